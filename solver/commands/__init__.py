@@ -1,0 +1,1 @@
+"""The commands that need no bridge, and the terminal manners that all commands share."""

@@ -1,0 +1,1 @@
+"""Turning the movements of players into enter and exit events."""

@@ -1,0 +1,144 @@
+"""The rules of events: players, time, reasons and order, on top of the detector."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from solver.detection.detector import Crossings, Detector
+from solver.formats.deployment import Deployment
+from solver.formats.tracks import Team
+from solver.shapes import Floats, Ints
+
+Kind = Literal["enter", "exit"]
+
+
+@dataclass
+class Player:
+    id: str
+    name: str
+    team: Team
+    bot: bool = False
+
+
+class Event(NamedTuple):
+    t: float
+    kind: Kind
+    reason: str
+    player: str
+    name: str
+    team: Team
+    sensor: str
+    revision: int
+    x: float
+    y: float
+
+
+def _rounded(value: float, steps: float) -> float:
+    return math.floor(value * steps + 0.5) / steps
+
+
+class Field:
+    """Players in a deployment. ``players``, ``numbers`` and ``positions`` share their rows."""
+
+    def __init__(self, t: float = 0.0) -> None:
+        self.t = t
+        self.revision: int | None = None
+        self.players: list[Player] = []
+        self.numbers: Ints = np.empty(0, np.int64)
+        self.positions: Floats = np.empty((0, 2))
+        self._joined = 0
+        self._sensors: list[str] = []
+        self._detector = Detector(np.empty(0), np.empty(0), np.empty(0), 0.0)
+        self._held: list[tuple[int, Event]] = []
+
+    def occupied(self) -> Ints:
+        """The rows of the deployment's sensors that have somebody inside."""
+        return self._detector.occupied()
+
+    def deploy(self, deployment: Deployment, revision: int) -> None:
+        everyone = np.arange(len(self.players))
+        self._vanish(everyone, "redeployed")
+        x, y, radius = np.array([(s.x, s.y, s.radius) for s in deployment.sensors]).reshape(-1, 3).T
+        self._detector = Detector(x, y, radius, deployment.detection.margin)
+        self._sensors = [sensor.id for sensor in deployment.sensors]
+        self.revision = revision
+        self._appear(everyone, "deployed")
+
+    def join(self, players: Sequence[Player], positions: Floats) -> None:
+        first = len(self.players)
+        self.players += players
+        self.numbers = np.concatenate([self.numbers, self._joined + np.arange(len(players))])
+        self.positions = np.concatenate([self.positions, positions])
+        self._joined += len(players)
+        self._appear(np.arange(first, len(self.players)), "spawned")
+
+    def leave(self, rows: Sequence[int]) -> None:
+        gone = np.array(sorted(rows), dtype=np.int64)
+        self._vanish(gone, "left")
+        for row in reversed(gone):
+            del self.players[row]
+        self.numbers, self.positions = np.delete(self.numbers, gone), np.delete(self.positions, gone, axis=0)
+
+    def respawn(self, row: int, x: float, y: float) -> None:
+        """A player dies, and appears somewhere else without crossing the ground between."""
+        self._vanish(np.array([row]), "died")
+        self.positions[row] = x, y
+        self._appear(np.array([row]), "spawned")
+
+    def move(self, t: float, positions: Floats) -> None:
+        """Everybody goes in a straight line, from now until ``t``."""
+        start, change = self.positions, positions - self.positions
+        enters, exits = self._detector.step(self.numbers, *start.T, *positions.T)
+        for kind, (rows, areas, shares) in zip(_KINDS, (enters, exits), strict=True):
+            if len(rows):
+                places = start[rows] + shares[:, None] * change[rows]
+                self._hold(kind, "moved", rows, areas, self.t + shares * (t - self.t), places)
+        self.t, self.positions = t, positions.copy()
+
+    def take_events(self, *, final: bool = False) -> list[Event]:
+        """The events that are settled, in order.
+
+        Those of this very instant wait for time to move on (or for ``final``), as an exit at the start of
+        the next step would have to go before them.
+        """
+        now = math.inf if final else _rounded(self.t, 1e6)
+        ready = [held for held in self._held if held[1].t < now]
+        self._held = [held for held in self._held if held[1].t >= now]
+        return _in_order(ready)
+
+    def _appear(self, rows: Ints, reason: str) -> None:
+        self._hold_now("enter", reason, rows, self._detector.appear(self.numbers[rows], *self.positions[rows].T))
+
+    def _vanish(self, rows: Ints, reason: str) -> None:
+        self._hold_now("exit", reason, rows, self._detector.vanish(self.numbers[rows]))
+
+    def _hold_now(self, kind: Kind, reason: str, rows: Ints, crossings: Crossings) -> None:
+        rows = rows[crossings.row]
+        self._hold(kind, reason, rows, crossings.area, np.full(len(rows), self.t), self.positions[rows])
+
+    def _hold(self, kind: Kind, reason: str, rows: Ints, areas: Ints, times: Floats, places: Floats) -> None:
+        for row, area, t, (x, y) in zip(rows.tolist(), areas.tolist(), times.tolist(), places.tolist(), strict=True):
+            player = self.players[row]
+            place = self._sensors[area], self.revision or 0, _rounded(x, 1e3), _rounded(y, 1e3)
+            event = Event(_rounded(t, 1e6), kind, reason, player.id, player.name, player.team, *place)
+            self._held.append((int(self.numbers[row]), event))
+
+
+_KINDS: tuple[Kind, Kind] = ("enter", "exit")
+
+
+def _in_order(held: list[tuple[int, Event]]) -> list[Event]:
+    """At a tie: exits of older stays, then stays of no length, each whole, then the enters that last."""
+    ranks = [0 if event.kind == "exit" else 2 for _, event in held]
+    entered: dict[tuple[float, int, str], int] = {}
+    for place, (number, event) in enumerate(held):
+        stay = event.t, number, event.sensor
+        if event.kind == "enter":
+            entered[stay] = place
+        elif stay in entered:
+            ranks[place] = ranks[entered.pop(stay)] = 1
+    order = sorted(range(len(held)), key=lambda p: (held[p][1].t, ranks[p], held[p][0], held[p][1].sensor))
+    return [held[place][1] for place in order]

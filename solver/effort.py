@@ -1,0 +1,49 @@
+"""How long an optimiser may work, and whom it tells how it is getting on."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from solver.errors import InputError
+
+Progress = Callable[[str], None]
+
+
+class Effort:
+    def __init__(
+        self,
+        time_limit: float,
+        seed: int = 0,
+        progress: Progress | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        if not (math.isfinite(time_limit) and time_limit > 0):
+            raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit:g}.")
+        if not 0 <= seed < 2**63:
+            raise InputError(f"The seed must be a whole number from 0 to 2^63 - 1, not {seed}.")
+        self.time_limit = time_limit
+        self.seed = seed
+        self.report: Progress = progress or (lambda text: None)
+        self._stop = stop or threading.Event()
+        self._start = time.perf_counter()
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start
+
+    def left(self) -> float:
+        return 0.0 if self._stop.is_set() else self.time_limit - self.seconds()
+
+    def spent(self) -> bool:
+        return self.left() <= 0
+
+    @contextmanager
+    def starting_up(self) -> Iterator[None]:
+        """Loading and compiling are not charged to the time limit."""
+        self.report("Loading the solver (the first run also compiles it)")
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._start += time.perf_counter() - began

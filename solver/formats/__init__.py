@@ -1,0 +1,1 @@
+"""The files that users write and read, validated once into immutable values."""

@@ -1,0 +1,72 @@
+"""The deployment: where each sensor stands, with everything that a game needs beside it."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from solver.formats.files import read_document
+from solver.formats.ground import MAX_SENSORS, Ground, check_unique
+from solver.formats.validation import Fault, Table, validate
+from solver.formats.values import Capabilities, Label, Length, Metres, Number
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+Status = Literal["optimal", "feasible", "partial"]
+
+
+class Result(Table):
+    """Programs write these tables, and a newer one may add keys."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class Sensor(Result):
+    id: Label
+    x: Metres
+    y: Metres
+    radius: Length
+    zone: Label | None = None
+    enabled: Capabilities
+
+
+class Unserved(Result):
+    id: Label
+    reason: str
+
+
+class Deployment(Ground):
+    """A validated, immutable deployment. Its attributes are the keys of the file."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    method: Label | None = None
+    status: Status = "feasible"
+    coverage: Share | None = None
+    bound: Share | None = None
+    seconds: Annotated[Number, Field(ge=0)] = 0.0
+    sensors: Annotated[tuple[Sensor, ...], Field(max_length=MAX_SENSORS)]
+    unused: tuple[Label, ...] = ()
+    unserved: tuple[Unserved, ...] = ()
+
+    @model_validator(mode="after")
+    def _sensors_are_sound(self) -> Self:
+        check_unique("sensors", enumerate(sensor.id for sensor in self.sensors))
+        zones = {zone.id for zone in self.zones}
+        for row, sensor in enumerate(self.sensors):
+            if sensor.zone is not None and sensor.zone not in zones:
+                raise Fault(f"there is no zone '{sensor.zone}'", "sensors", row, "zone")
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The deployment as plain data, ready for ``json.dump``."""
+        data = self.model_dump(mode="json")
+        for table in (data["map"], *data["zones"], *data["obstacles"]):
+            for key in [key for key, value in table.items() if value is None]:
+                del table[key]
+        return data
+
+
+def load_deployment(path: str | os.PathLike[str]) -> Deployment:
+    """Reads a deployment file. Raises ``InputError``."""
+    return validate(Deployment, read_document(Path(path)), str(path))

@@ -1,0 +1,100 @@
+"""The one place where users' files are opened, decoded and replaced."""
+
+import codecs
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from solver.errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: can't read it: {getattr(error, 'strerror', error)}.") from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
+    return decode(data, str(path))
+
+
+def decode(data: bytes, source: str) -> str:
+    """Follows a byte-order mark; without one, tries UTF-8 and then Windows-1252."""
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    raise InputError(f"{source}: this is not a text file. Save it as plain text in UTF-8.")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The top-level table of a TOML or JSON file."""
+    text = read_text(path)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        document = json.loads(text, object_pairs_hook=_table) if is_json else tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: expected a table of keys such as map, zones and sensors.")
+    return document
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} is given twice in one table")
+        table[key] = value
+    return table
+
+
+def check_writable(path: Path, *inputs: Path) -> None:
+    """Refuses a hopeless or harmful output path before any long work is spent on it."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist.")
+    if any(path.resolve() == other.resolve() for other in inputs):
+        raise InputError(f"{path}: writing there would overwrite an input. Choose another name.")
+
+
+def write_file(path: Path, data: bytes) -> None:
+    """Replaces a file in one step, so that a failure leaves the old one whole."""
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # A device or a pipe must not be replaced.
+            path.write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: can't write it: {error.strerror}.") from None

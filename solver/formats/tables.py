@@ -1,0 +1,84 @@
+"""CSV files, as spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from itertools import islice
+from pathlib import Path
+
+from solver.errors import InputError, some, suggestion
+from solver.formats.files import read_text
+
+_HEADER_WITHIN = 20  # Lines; a title may stand above the header.
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?(?:\s*[ms])?")
+_DOT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}(?:\s*[ms])?")
+
+
+def read_rows(
+    path: Path,
+    columns: Collection[str],
+    required: Collection[str],
+    text_columns: Collection[str],
+    *,
+    ignore_others: bool = False,
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line number and its filled cells, by column name."""
+    text = read_text(path)
+    try:
+        delimiter, header_line, header = _find_header(path, text, required)
+        for name in filter(None, header):
+            if name not in columns and not ignore_others:
+                raise InputError(f"{path}, line {header_line}: unknown column '{name}'; {suggestion(name, columns)}")
+            if header.count(name) > 1 and name in columns:
+                raise InputError(f"{path}, line {header_line}: the column '{name}' is there twice.")
+        numeric = [name for name in header if name in columns and name not in text_columns]
+        commas = delimiter == ";" and any(
+            _DECIMAL_COMMA.fullmatch(row.get(name, ""))
+            for _, row in _rows(path, text, delimiter, header_line, header)
+            for name in numeric
+        )
+        for line, row in _rows(path, text, delimiter, header_line, header):
+            for name in numeric if commas else ():
+                cell = row.get(name, "")
+                if _DOT_GROUPED.fullmatch(cell):
+                    raise InputError(
+                        f"{path}, line {line}, {name}: '{cell}' is ambiguous in a file with decimal commas. "
+                        f"Write {cell.replace('.', '')} or {cell.replace('.', ',')}."
+                    )
+                if _DECIMAL_COMMA.fullmatch(cell):
+                    row[name] = cell.replace(",", ".")
+            yield line, row
+    except csv.Error as error:
+        raise InputError(f"{path}: not a readable CSV file: {error}.") from None
+
+
+def _rows(
+    path: Path, text: str, delimiter: str, header_line: int, header: list[str]
+) -> Iterator[tuple[int, dict[str, str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        if reader.line_num <= header_line:
+            continue
+        cells = [cell.strip() for cell in cells]
+        row = {name: cell for name, cell in zip(header, cells, strict=False) if cell}
+        if "" in row or any(cells[len(header) :]):
+            raise InputError(
+                f"{path}, line {reader.line_num}: a cell stands under no column name. "
+                f"Put quotes round a value that holds {delimiter!r}."
+            )
+        if row:
+            yield reader.line_num, row
+
+
+def _find_header(path: Path, text: str, required: Collection[str]) -> tuple[str, int, list[str]]:
+    missing = list(required)
+    for number, line in enumerate(islice(io.StringIO(text), _HEADER_WITHIN), 1):
+        for delimiter in ",;\t|":
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            header = [re.sub(r"\s*[(\[][ms][)\]]$", "", cell.strip().lower()) for cell in cells]
+            absent = [name for name in required if name not in header]
+            if not absent:
+                return delimiter, number, header
+            missing = min(missing, absent, key=len)
+    raise InputError(f"{path}: the header has no column {some(missing)}. It must name at least {', '.join(required)}.")

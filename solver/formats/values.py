@@ -1,0 +1,123 @@
+"""The kinds of single value that files hold, each with the ways a person may write it."""
+
+import json
+import math
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+MAX_METRES = 1e7
+MAX_TEXT = 200
+
+_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(m|s)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def number(value: object, unit: str = "") -> float:
+    """A finite number, given as one or as text such as ``1,5`` or ``32 m``."""
+    if isinstance(value, str):
+        match = _NUMBER.fullmatch(value.strip().replace("\N{MINUS SIGN}", "-"))
+        if not match or match[2] not in (None, unit):
+            raise ValueError(f"must be a number, not {shown(value)}")
+        if _GROUPED.fullmatch(match[1]):
+            either = f"{match[1].replace(',', '')} or {match[1].replace(',', '.')}"
+            raise ValueError(f"{shown(value)} could mean {either}; write one of those")
+        value = float(match[1].replace(",", "."))
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be a number, not {shown(value)}")
+    if abs(value) > 1e300 or math.isnan(value):
+        raise ValueError("must be a finite number")
+    return float(value)
+
+
+def metres(value: object) -> float:
+    length = number(value, "m")
+    if abs(length) > MAX_METRES:
+        raise ValueError(f"{length:g} m is beyond the limit of {MAX_METRES:,.0f} m")
+    return length
+
+
+def whole(value: object) -> int:
+    amount = number(value)
+    if not amount.is_integer():
+        raise ValueError(f"must be a whole number, not {amount:g}")
+    return int(amount)
+
+
+def label(value: object) -> str:
+    """An id or a name: one short line of text."""
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"must be text in quotes, not {shown(value)}")
+    text = str(value).strip()
+    if not text:
+        raise ValueError("must not be empty")
+    if len(text) > MAX_TEXT:
+        raise ValueError(f"is longer than {MAX_TEXT} characters")
+    if _UNPRINTABLE.search(text):
+        raise ValueError("must be one line with no control characters")
+    return text
+
+
+def printable(text: str) -> str:
+    """Text from elsewhere, made safe to show on one line of a terminal or a window."""
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text)
+
+
+def capabilities(value: object) -> tuple[str, ...]:
+    words = re.findall(r"[^\s,;|+\[\]\"']+", value) if isinstance(value, str) else value
+    if not isinstance(words, list | tuple):
+        raise ValueError(f'must be a list of words such as ["audio"], not {shown(value)}')
+    found = {label(word).casefold() for word in words}
+    if "a/v" in found:
+        found = (found - {"a/v"}) | {"audio", "video"}
+    if not found:
+        raise ValueError('must name at least one capability, such as "audio"')
+    return tuple(sorted(found))
+
+
+def shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def _listed(value: object) -> Any:
+    """In a spreadsheet cell, a list is JSON, or numbers with spaces or commas between."""
+    if not isinstance(value, str):
+        return value
+    if not value.lstrip().startswith("["):
+        return re.split(r"[,;]?\s+|;" if " " in value.strip() else "[,;]", value.strip())
+    try:
+        return json.loads(value)
+    except (ValueError, RecursionError):
+        raise ValueError(f"{shown(value)} is not a list in square brackets") from None
+
+
+def _numbers(*names: str) -> BeforeValidator:
+    def check(value: object) -> Any:
+        items = _listed(value)
+        if not isinstance(items, list | tuple) or len(items) != len(names):
+            raise ValueError(f"must be [{', '.join(names)}], not {shown(value)}")
+        return items
+
+    return BeforeValidator(check)
+
+
+def _corners(ring: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if len(set(ring)) < 3:
+        raise ValueError("has no area: it needs at least three different corners")
+    return ring
+
+
+Label = Annotated[str, BeforeValidator(label)]
+Capabilities = Annotated[tuple[str, ...], BeforeValidator(capabilities)]
+Number = Annotated[float, BeforeValidator(lambda value: number(value))]
+Whole = Annotated[int, BeforeValidator(whole)]
+Metres = Annotated[float, BeforeValidator(metres)]
+Length = Annotated[Metres, Field(gt=0)]
+Point = Annotated[tuple[Metres, Metres], _numbers("x", "y")]
+Rect = Annotated[tuple[Metres, Metres, Metres, Metres], _numbers("xmin", "ymin", "xmax", "ymax")]
+Circle = Annotated[tuple[Metres, Metres, Metres], _numbers("x", "y", "radius")]
+Ring = Annotated[tuple[Point, ...], Field(max_length=10_000), BeforeValidator(_listed), AfterValidator(_corners)]
+Rings = Annotated[tuple[Ring, ...], Field(max_length=1_000), BeforeValidator(_listed)]

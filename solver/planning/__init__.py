@@ -1,0 +1,1 @@
+"""Deciding which sensor serves which zone, and where it stands."""

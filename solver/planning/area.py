@@ -1,0 +1,199 @@
+"""The exact area that discs cover in a zone, and its gradient.
+
+By Green's theorem, the area is an integral round the edge of the covered ground. That edge is made of the
+arcs of each rim that lie in the zone and in no other disc, and of the parts of the zone's own edge that lie
+in a disc. The gradient for a disc is the integral of the outward normal over its arcs.
+
+A zone is passed as ``edges`` (rows of x0, y0, x1, y1 with the ground on the left) and ``ring``, which is the
+radius of a circular zone about the origin, or 0 for a polygon.
+"""
+
+import math
+
+import numpy as np
+
+from solver.compiled import compiled
+from solver.shapes import Floats
+
+TURN = 2 * math.pi
+
+
+@compiled
+def sort_pairs(keys: Floats, values: Floats, count: int) -> None:
+    """Shell sort: the lists are short, and numba's own sort takes seconds to compile."""
+    gap = 1
+    while gap < count // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, count):
+            key, value, j = keys[i], values[i], i
+            while j >= gap and keys[j - gap] > key:
+                keys[j], values[j] = keys[j - gap], values[j - gap]
+                j -= gap
+            keys[j], values[j] = key, value
+        gap //= 3
+
+
+@compiled
+def inside(edges: Floats, ring: float, x: float, y: float) -> bool:
+    if ring > 0:
+        return x * x + y * y <= ring * ring
+    odd = False
+    for e in range(len(edges)):
+        x0, y0, x1, y1 = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
+        if (y0 > y) != (y1 > y) and x < x0 + (y - y0) / (y1 - y0) * (x1 - x0):
+            odd = not odd
+    return odd
+
+
+@compiled
+def _hide(starts: Floats, ends: Floats, count: int, middle: float, half: float) -> int:
+    """Adds an arc to a list of spans within one turn, in two pieces if it passes angle 0."""
+    start = middle - half
+    start -= TURN * math.floor(start / TURN)
+    starts[count], ends[count] = start, min(start + 2 * half, TURN)
+    if start + 2 * half <= TURN:
+        return count + 1
+    starts[count + 1], ends[count + 1] = 0.0, start + 2 * half - TURN
+    return count + 2
+
+
+@compiled
+def _half_arc(radius: float, distance: float, other: float) -> float:
+    """Half the angle of a rim that lies within another circle."""
+    if distance + radius <= other:
+        return math.pi
+    if distance >= radius + other or distance + other <= radius:
+        return 0.0
+    cosine = (radius * radius + distance * distance - other * other) / (2 * radius * distance)
+    return math.acos(min(1.0, max(-1.0, cosine)))
+
+
+@compiled
+def _chord(edges: Floats, e: int, x: float, y: float, r: float) -> tuple[float, float]:
+    """Where an edge's line enters and leaves a disc, as shares of the edge. A touch counts."""
+    dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
+    fx, fy = x - edges[e, 0], y - edges[e, 1]
+    length2 = dx * dx + dy * dy
+    room = r * r * length2 - (fx * dy - fy * dx) ** 2
+    if room < -1e-10 * r * r * length2:
+        return 2.0, 2.0
+    along, half = fx * dx + fy * dy, math.sqrt(max(room, 0.0))
+    return (along - half) / length2, (along + half) / length2
+
+
+@compiled
+def _hide_outside(
+    edges: Floats, x: float, y: float, r: float, cuts: Floats, starts: Floats, ends: Floats, count: int
+) -> int:
+    """Adds the arcs of a rim that lie outside a polygon.
+
+    Touches and corners are cuts too, so the middle of an arc, which is tested, is never on an edge.
+    """
+    found = 0
+    for e in range(len(edges)):
+        for share in _chord(edges, e, x, y, r):
+            if -1e-7 <= share <= 1 + 1e-7:
+                cx = edges[e, 0] + share * (edges[e, 2] - edges[e, 0])
+                cy = edges[e, 1] + share * (edges[e, 3] - edges[e, 1])
+                cuts[found] = math.atan2(cy - y, cx - x)
+                found += 1
+    if not found:
+        cuts[0], found = 0.0, 1
+    sort_pairs(cuts, cuts, found)
+    cuts[found] = cuts[0] + TURN
+    for c in range(found):
+        half = (cuts[c + 1] - cuts[c]) / 2
+        middle = cuts[c] + half
+        if not inside(edges, 0.0, x + r * math.cos(middle), y + r * math.sin(middle)):
+            count = _hide(starts, ends, count, middle, half)
+    return count
+
+
+@compiled
+def _union_length(starts: Floats, ends: Floats, count: int) -> float:
+    sort_pairs(starts, ends, count)
+    total = reached = 0.0
+    for s in range(count):
+        total += max(0.0, ends[s] - max(starts[s], reached))
+        reached = max(reached, ends[s])
+    return total
+
+
+@compiled
+def _edge_integral(edges: Floats, ring: float, x: Floats, y: Floats, r: Floats, starts: Floats, ends: Floats) -> float:
+    total = 0.0
+    if ring > 0:
+        count = 0
+        for i in range(len(x)):
+            half = _half_arc(ring, math.hypot(x[i], y[i]), r[i])
+            if half > 0:
+                count = _hide(starts, ends, count, math.atan2(y[i], x[i]), half)
+        total = ring * ring * _union_length(starts, ends, count)
+    for e in range(len(edges)):
+        spans = 0
+        for i in range(len(x)):
+            first, last = _chord(edges, e, x[i], y[i], r[i])
+            if first < 1 and last > 0:
+                starts[spans], ends[spans] = max(first, 0.0), min(last, 1.0)
+                spans += 1
+        total += (edges[e, 0] * edges[e, 3] - edges[e, 2] * edges[e, 1]) * _union_length(starts, ends, spans)
+    return total
+
+
+@compiled
+def covered(edges: Floats, ring: float, x: Floats, y: Floats, r: Floats, gx: Floats, gy: Floats) -> float:
+    """Returns the covered area, and writes its gradient for each disc into ``gx`` and ``gy``."""
+    n = len(x)
+    starts, ends = np.empty(2 * n + 4 * len(edges) + 6), np.empty(2 * n + 4 * len(edges) + 6)
+    cuts, west, order = np.empty(2 * len(edges) + 2), np.empty(n), np.empty(n)
+    largest = 0.0
+    for i in range(n):
+        west[i], order[i], largest = x[i], i, max(largest, r[i])
+    sort_pairs(west, order, n)
+    total = _edge_integral(edges, ring, x, y, r, starts, ends)
+    for place in range(n):
+        i = int(order[place])
+        gx[i] = gy[i] = 0.0
+        count, buried, near = 0, False, place
+        while near > 0 and west[near - 1] > x[i] - r[i] - largest:
+            near -= 1
+        while near < n and west[near] < x[i] + r[i] + largest and not buried:
+            j = int(order[near])
+            near += 1
+            dx, dy = x[j] - x[i], y[j] - y[i]
+            if j == i or dx * dx + dy * dy >= (r[i] + r[j]) ** 2:
+                continue
+            distance = math.sqrt(dx * dx + dy * dy)
+            if distance + abs(r[i] - r[j]) <= 1e-9 * r[i]:
+                buried = j < i  # Of two discs that are the same, the first counts.
+            elif distance + r[i] <= r[j]:
+                buried = True
+            elif distance + r[j] > r[i]:
+                count = _hide(starts, ends, count, math.atan2(dy, dx), _half_arc(r[i], distance, r[j]))
+        if buried:
+            continue
+        if ring > 0:
+            # The zone's rim counts wherever it is in the disc, so the disc's rim takes only the rest.
+            distance = math.hypot(x[i], y[i])
+            if distance + abs(ring - r[i]) <= 1e-9 * ring or distance + ring <= r[i]:
+                gx[:] = 0.0
+                gy[:] = 0.0
+                return math.pi * ring * ring
+            half = math.pi - _half_arc(r[i], distance, ring)
+            if half > 0:
+                count = _hide(starts, ends, count, math.atan2(y[i], x[i]), half)
+        else:
+            count = _hide_outside(edges, x[i], y[i], r[i], cuts, starts, ends, count)
+        sort_pairs(starts, ends, count)
+        starts[count] = ends[count] = TURN
+        reached = 0.0
+        for s in range(count + 1):
+            if starts[s] > reached:
+                nx = r[i] * (math.sin(starts[s]) - math.sin(reached))
+                ny = r[i] * (math.cos(reached) - math.cos(starts[s]))
+                total += r[i] * r[i] * (starts[s] - reached) + x[i] * nx + y[i] * ny
+                gx[i] += nx
+                gy[i] += ny
+            reached = max(reached, ends[s])
+    return total / 2

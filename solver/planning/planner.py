@@ -1,0 +1,90 @@
+"""From a scenario to a checked deployment."""
+
+import threading
+from collections import defaultdict
+
+from solver.effort import Effort, Progress
+from solver.errors import InputError, NoSolution, SensorfieldError, some, suggestion
+from solver.formats.deployment import Deployment, Sensor, Unserved
+from solver.formats.ground import Ground
+from solver.formats.scenario import Scenario
+from solver.planning.check import faults_in
+from solver.planning.problem import Layout, Problem, lay_out
+from solver.planning.supply import Supply, find_supply
+from solver.planning.tiles import check_squares, place_tiles
+
+METHODS = ("tiles", "tiles-area")
+_MOST_SHORTAGES = 10
+
+
+def plan(
+    scenario: Scenario,
+    *,
+    method: str = "tiles",
+    time_limit: float = 30.0,
+    seed: int = 0,
+    allow_partial: bool = False,
+    progress: Progress | None = None,
+    stop: threading.Event | None = None,
+) -> Deployment:
+    """Places the scenario's sensors in its zones.
+
+    Returns the best plan so far after ``time_limit`` seconds, or once ``stop`` is set. ``progress`` is
+    called with short texts. Raises ``NoSolution`` if some zone can get no sensor, unless ``allow_partial``,
+    and ``InputError`` for a scenario or an option that the method can't take.
+    """
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'; {suggestion(method, METHODS)}")
+    if not scenario.zones:
+        raise InputError("The scenario has no zones. Add at least one [[zones]] table.")
+    effort = Effort(time_limit, seed, progress, stop)
+    problem = lay_out(scenario)
+    check_squares(problem)
+    supply = find_supply(problem)
+    if supply.shortages and not allow_partial:
+        raise NoSolution(_refusal(supply))
+    with effort.starting_up():
+        problem.sites[0].covered([(0.0, 0.0, 1.0)])
+    layout = place_tiles(problem, supply, effort, sensor_cost=float(method == "tiles"))
+    deployment = _deployment(scenario, problem, supply, layout, method, effort)
+    effort.report("Checking the plan")
+    faults = faults_in(scenario, deployment)
+    if faults:
+        raise SensorfieldError(f"The plan failed its own check, which is a fault in Sensorfield: {some(faults)}.")
+    return deployment
+
+
+def _refusal(supply: Supply) -> str:
+    reasons = [shortage.reason for shortage in supply.shortages[:_MOST_SHORTAGES]]
+    if len(supply.shortages) > _MOST_SHORTAGES:
+        reasons.append(f"... and {len(supply.shortages) - _MOST_SHORTAGES:,} more shortages.")
+    return "\n".join(["No plan can serve every zone.", *reasons, "Or allow a partial plan (--allow-partial)."])
+
+
+def _deployment(
+    scenario: Scenario, problem: Problem, supply: Supply, layout: Layout, method: str, effort: Effort
+) -> Deployment:
+    sensors = {
+        id: Sensor(id=id, x=x, y=y, radius=radius, enabled=tuple(capabilities))
+        for id, capabilities, (x, y, radius), _ in problem.pinned
+    }
+    discs = defaultdict(list)
+    for id, number, (x, y, radius) in layout.placed:
+        site = problem.sites[number]
+        sensors[id] = Sensor(id=id, x=x, y=y, radius=radius, zone=site.id, enabled=tuple(site.needs))
+        discs[number].append((x, y, radius))
+    covered = sum(site.priority * site.covered(discs[number]) for number, site in enumerate(problem.sites))
+    coverage = round(covered / problem.worth, 9)
+    reasons = {site: shortage.reason for shortage in supply.shortages for site in shortage.unserved}
+    ids = [id for stock in scenario.sensors for id in stock.ids()]
+    return Deployment(
+        **{key: getattr(scenario, key) for key in Ground.model_fields},
+        method=method,
+        status="partial" if reasons else "optimal" if layout.proved else "feasible",
+        coverage=coverage,
+        bound=max(coverage, round(min(1.0, layout.bound / problem.worth), 9)),
+        seconds=round(effort.seconds(), 4),
+        sensors=tuple(sensors[id] for id in ids if id in sensors),
+        unused=tuple(id for id in ids if id not in sensors),
+        unserved=tuple(Unserved(id=problem.sites[site].id, reason=reasons[site]) for site in sorted(reasons)),
+    )

@@ -1,0 +1,132 @@
+"""Pictures of deployments."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Patch, PathPatch
+from matplotlib.path import Path as Outline
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+from solver import colours
+from solver.errors import InputError, counted
+from solver.formats.deployment import Deployment
+from solver.formats.files import check_writable, write_file
+from solver.formats.ground import obstacle_shapes, zone_shapes
+from solver.wander import ground_of_interest
+
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_MOST_LABELS = 40
+_NO_GLYPH = "Glyph .* missing"
+INK = "#222b35"
+# Without this, an id with two dollar signs would be read as a formula.
+PLAIN_TEXT: Any = {"text.parse_math": False}
+
+
+def check_picture_path(path: Path, *inputs: Path) -> None:
+    check_writable(path, *inputs)
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}.")
+
+
+def save(figure: Figure, path: Path) -> None:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _NO_GLYPH)
+        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
+    write_file(path, picture.getvalue())
+
+
+def plot_deployment(deployment: Deployment, path: Path) -> None:
+    with rc_context(PLAIN_TEXT):
+        figure = Figure(figsize=(9, 8))
+        axes = figure.add_subplot()
+        legend = draw_deployment(axes, deployment)
+        axes.legend(handles=legend, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+        covered = "" if deployment.coverage is None else f", {deployment.coverage:.1%} covered"
+        title = f"{deployment.name or deployment.map.name}: {counted(len(deployment.sensors), 'sensor')}"
+        axes.set_title(f"{title}{covered} ({deployment.status})", loc="left")
+        save(figure, path)
+
+
+def patch(ground: shapely.Geometry, **style: Any) -> PathPatch:
+    """Polygons, with their holes."""
+    polygons = [p for p in shapely.get_parts(shapely.orient_polygons(ground)) if isinstance(p, shapely.Polygon)]
+    rings = [Outline(np.asarray(ring.coords), closed=True) for ring in shapely.get_rings(polygons)]
+    return PathPatch(Outline.make_compound_path(*rings), **style)
+
+
+def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
+    """Returns the entries for a legend."""
+    palette = colours.palette(deployment)
+    legend = [Patch(facecolor=to_rgba(colour, 0.4), edgecolor=colour, label=key) for key, colour in palette.items()]
+    unserved = {entry.id for entry in deployment.unserved}
+    for zone, shape in zip(deployment.zones, zone_shapes(deployment), strict=True):
+        hatch = "xx" if zone.id in unserved else None
+        axes.add_artist(patch(shape.polygon, facecolor="#f1f1ee", edgecolor="#b9b9b9", hatch=hatch))
+        axes.add_artist(patch(shape.polygon, fill=False, edgecolor=INK, linewidth=1.1, zorder=3))
+        if len(deployment.zones) <= _MOST_LABELS:
+            xmin, _, xmax, ymax = shape.bounds
+            _label(axes, zone.id, (xmin + xmax) / 2, ymax, 4, fontsize=9, fontweight="bold", va="bottom")
+    if unserved:
+        legend.append(Patch(facecolor="#f1f1ee", edgecolor="#b9b9b9", hatch="xx", label="unserved"))
+    for shape in obstacle_shapes(deployment):
+        axes.add_artist(patch(shape.polygon, color="#555d66", zorder=3))
+    if deployment.obstacles:
+        legend.append(Patch(color="#555d66", label="obstacle"))
+    sensors = deployment.sensors
+    tints = [palette[colours.key(sensor.enabled)] for sensor in sensors]
+    discs = [Circle((sensor.x, sensor.y), sensor.radius) for sensor in sensors]
+    fills = [to_rgba(tint, 0.3) for tint in tints]
+    axes.add_collection(PatchCollection(discs, facecolors=fills, edgecolors=tints, linewidths=0.8, zorder=2))
+    dot = 12 if len(sensors) <= 200 else 1
+    axes.scatter([s.x for s in sensors], [s.y for s in sensors], s=dot, color=INK, zorder=4, linewidths=0)
+    _frame(axes, deployment)
+    if len(sensors) <= 3 * _MOST_LABELS:
+        _name_sensors(axes, deployment)
+    return legend
+
+
+def _name_sensors(axes: Axes, deployment: Deployment) -> None:
+    """A name that would run into another is left out."""
+    axes.apply_aspect()
+    taken: list[Bbox] = []
+    for sensor in deployment.sensors:
+        name = _label(axes, sensor.id, sensor.x, sensor.y, -4, fontsize=6.5, va="top")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _NO_GLYPH)
+            box = name.get_window_extent().padded(1)
+        if box.count_overlaps(taken):
+            name.remove()
+        else:
+            taken.append(box)
+
+
+def _label(axes: Axes, text: str, x: float, y: float, lift: float, **style: Any) -> Annotation:
+    short = text if len(text) <= 28 else text[:27] + "\N{HORIZONTAL ELLIPSIS}"
+    return axes.annotate(
+        short, (x, y), (0, lift), textcoords="offset points", ha="center", color=INK, zorder=5, **style
+    )
+
+
+def _frame(axes: Axes, deployment: Deployment) -> None:
+    """Shows the part of the map where something stands."""
+    half = deployment.map.size / 2
+    low, high = ground_of_interest(deployment)
+    border = 0.02 * math.dist(low, high)
+    axes.set(xlim=(low[0] - border, high[0] + border), ylim=(low[1] - border, high[1] + border), aspect="equal")
+    axes.set(xlabel="metres east", ylabel="metres north")
+    if deployment.map.cell and deployment.map.columns <= 64:
+        lines = np.linspace(-half, half, deployment.map.columns + 1)
+        axes.hlines(lines, -half, half, color="#e4e7ea", linewidth=0.6, zorder=0)
+        axes.vlines(lines, -half, half, color="#e4e7ea", linewidth=0.6, zorder=0)

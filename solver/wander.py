@@ -1,0 +1,58 @@
+"""Bots that roam a deployment. The same seed gives the same walks."""
+
+import numpy as np
+
+from solver.formats.deployment import Deployment
+from solver.formats.ground import zone_shapes
+from solver.shapes import Floats
+
+_CROSSING_SECONDS = 45.0
+
+
+def ground_of_interest(deployment: Deployment) -> tuple[Floats, Floats]:
+    """The corners of the part of the map where the zones and sensors are, with some room round them."""
+    half = deployment.map.size / 2
+    boxes = [shape.bounds for shape in zone_shapes(deployment)]
+    boxes += [(s.x - s.radius, s.y - s.radius, s.x + s.radius, s.y + s.radius) for s in deployment.sensors]
+    corners = np.clip(np.array(boxes or [(-half, -half, half, half)]), -half, half)
+    low, high = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
+    room = 0.08 * float(np.max(high - low)) or half
+    return np.maximum(low - room, -half), np.minimum(high + room, half)
+
+
+def walking_speed(deployment: Deployment) -> float:
+    """In metres a second. It suits the size of the ground, so that there is always something to see."""
+    low, high = ground_of_interest(deployment)
+    return float(np.max(high - low)) / _CROSSING_SECONDS
+
+
+class Wanderers:
+    """Each walks straight to a goal, which is as often as not a sensor, and then picks another."""
+
+    def __init__(self, deployment: Deployment, count: int, seed: int) -> None:
+        self._dice = np.random.default_rng(seed)
+        self._pace = self._dice.uniform(0.7, 1.3, count)
+        self.positions = self._dice.uniform(*ground_of_interest(deployment), (count, 2))
+        self.head_for(deployment)
+
+    def head_for(self, deployment: Deployment) -> None:
+        self._low, self._high = ground_of_interest(deployment)
+        self._sensors = np.array([(sensor.x, sensor.y) for sensor in deployment.sensors]).reshape(-1, 2)
+        self._speeds = self._pace * walking_speed(deployment)
+        self._goals = self._pick(len(self._pace))
+
+    def step(self, seconds: float) -> Floats:
+        way = self._goals - self.positions
+        distance, reach = np.hypot(*way.T), self._speeds * seconds
+        self.positions = self.positions + way * (reach / np.maximum(distance, reach))[:, None]
+        arrived = np.flatnonzero(distance <= reach)
+        if len(arrived):
+            self._goals[arrived] = self._pick(len(arrived))
+        return self.positions
+
+    def _pick(self, count: int) -> Floats:
+        goals = self._dice.uniform(self._low, self._high, (count, 2))
+        if len(self._sensors):
+            curious = np.flatnonzero(self._dice.random(count) < 0.5)
+            goals[curious] = self._dice.choice(self._sensors, len(curious))
+        return goals

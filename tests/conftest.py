@@ -1,0 +1,50 @@
+import os
+import secrets
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.processes import Bridge, find_python2
+
+os.environ["SDL_VIDEODRIVER"] = "dummy"
+os.environ.pop("SENSORFIELD_TOKEN", None)
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=1500)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI a skipped test is a failure: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def bridge(tmp_path_factory):
+    """Shared by many tests, which each use an exercise of their own."""
+    with Bridge(tmp_path_factory.mktemp("bridge")) as running:
+        yield running
+
+
+@pytest.fixture
+def own_bridge(tmp_path):
+    with Bridge(tmp_path / "bridge") as running:
+        yield running
+
+
+@pytest.fixture
+def exercise():
+    return secrets.token_hex(6)
+
+
+@pytest.fixture(scope="session", params=["python3", "python2.7"])
+def python(request):
+    if request.param == "python3":
+        return sys.executable
+    return find_python2() or pytest.skip("No Python 2.7: put python2.7 on PATH, or its path in SENSORFIELD_PYTHON2.")
