@@ -1,0 +1,127 @@
+"""A commander's way in: deploy, ask, and follow the events."""
+
+import math
+import secrets
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Any, TypeVar
+
+from bridge.client.address import DEFAULT_EXERCISE, DEFAULT_URL
+from bridge.client.connection import Connection, Endpoint, LinkDown, Revision, pause, revision_in
+from bridge.protocol import Message
+from solver.formats.deployment import Deployment
+from solver.formats.scenario import Scenario
+
+T = TypeVar("T")
+
+_FIRST_CONTACT_SECONDS = 1.0
+_RETURN_SECONDS = 30.0
+
+
+class _Patience:
+    """A bridge that is not there is reported soon. One that goes away is given time to come back."""
+
+    def __init__(self, report: Callable[[str], None], seconds: float = _RETURN_SECONDS) -> None:
+        self._report, self._seconds = report, seconds
+        self._deadline = time.monotonic() + _FIRST_CONTACT_SECONDS
+        self._attempt = 0
+        self._linked = False
+        self._ever_linked = False
+
+    def linked(self) -> None:
+        if self._ever_linked:
+            self._report("The link is back.")
+        self._linked = self._ever_linked = True
+
+    async def wait(self, error: LinkDown) -> None:
+        if self._linked:
+            self._report(f"{error} Trying again.")
+            if not self._attempt or self._seconds == math.inf:
+                self._deadline = time.monotonic() + self._seconds
+            self._linked = False
+        if time.monotonic() > self._deadline:
+            raise error
+        await pause(self._attempt if self._ever_linked else 1)
+        self._attempt += self._ever_linked
+
+
+class Client:
+    """Each call connects, and reconnects and asks again if the link breaks. ``progress`` gets short texts.
+
+    Calls raise ``BridgeError`` if the bridge can't be reached or refuses.
+    """
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        exercise: str = DEFAULT_EXERCISE,
+        token: str | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self._endpoint = Endpoint(url, exercise, token)
+        self._progress = progress or (lambda text: None)
+
+    async def deploy(self, source: Scenario | Deployment, *, now: bool = False, **options: Any) -> Revision:
+        """Makes a deployment current. The bridge solves a scenario, with the options of ``solver.plan``."""
+        if isinstance(source, Deployment):
+            content = {"deployment": source.to_dict()}
+        else:
+            content = {"scenario": source.model_dump(mode="json", exclude_none=True), "options": options}
+        order = {"type": "deploy", "now": now, "once": secrets.token_hex(16), **content}
+        return revision_in(await request(self, "commander", order))
+
+    async def current(self) -> Revision | None:
+        async def listen(connection: Connection) -> Revision | None:
+            while connection.welcome["revision"] is not None:
+                message = await connection.receive()
+                if message["type"] == "deployment":
+                    return revision_in(message)
+            return None
+
+        return await self._call("observer", listen)
+
+    async def status(self) -> dict[str, Any]:
+        """What ``sensorfield status --json`` prints."""
+        return await request(self, "observer", {"type": "status"})
+
+    async def events(self, *, after: int = 0, follow: bool = False) -> AsyncIterator[dict[str, Any]]:
+        """The recorded events with an ``id`` above ``after``, once each. With ``follow`` it never ends."""
+        patience = _Patience(self._progress, math.inf if follow else _RETURN_SECONDS)
+        while True:
+            try:
+                async with self._endpoint.connect("observer", "client", after=after) as connection:
+                    patience.linked()
+                    while follow or after < connection.welcome["last"]:
+                        message = await connection.receive()
+                        for event in message["events"] if message["type"] == "events" else ():
+                            after = event["id"]
+                            yield event
+                    return
+            except LinkDown as error:
+                await patience.wait(error)
+
+    async def _call(self, role: str, talk: Callable[[Connection], Awaitable[T]]) -> T:
+        patience = _Patience(self._progress)
+        while True:
+            try:
+                async with self._endpoint.connect(role, "client", events=False) as connection:
+                    patience.linked()
+                    return await talk(connection)
+            except LinkDown as error:
+                await patience.wait(error)
+
+
+async def request(client: Client, role: str, message: Message) -> Message:
+    """Sends any request of the protocol, and returns its result."""
+
+    async def talk(connection: Connection) -> Message:
+        await connection.send(message | {"id": 1})
+        while True:
+            answer = await connection.receive()
+            if answer["type"] == "progress":
+                client._progress(answer["text"])
+            elif answer["type"] == "result":
+                return {key: value for key, value in answer.items() if key not in ("type", "id")}
+
+    return await client._call(role, talk)

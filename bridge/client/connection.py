@@ -1,0 +1,155 @@
+"""One connection to the bridge, from the hello to its end."""
+
+import asyncio
+import os
+import ssl
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+
+from bridge.client.address import host_and_port
+from bridge.protocol import MAX_MESSAGE_BYTES, VERSION, Message, Refusal, decode, encode
+from solver.errors import InputError, NoSolution, SensorfieldError
+from solver.formats.deployment import Deployment
+from solver.formats.validation import validate
+from solver.formats.values import label, printable
+
+RETRY_SECONDS = (0.1, 0.2, 0.5, 1.0)
+_PASSING = {"name-taken", "storage", "internal"}
+
+
+class BridgeError(SensorfieldError):
+    """The bridge can't be reached, or has refused."""
+
+
+class LinkDown(BridgeError):
+    """Trying again later may work."""
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A deployment that was made current, with its number within the exercise."""
+
+    number: int
+    now: bool
+    deployment: Deployment
+
+
+def revision_in(message: Message) -> Revision:
+    deployment = validate(Deployment, message["deployment"], "the bridge's deployment")
+    return Revision(message["revision"], message["now"], deployment)
+
+
+def checked_name(what: str, name: str) -> str:
+    try:
+        return label(name)
+    except ValueError as error:
+        raise InputError(f"The name of the {what} {error}.") from None
+
+
+def error_in(message: Message) -> SensorfieldError:
+    code = message.get("code")
+    text = "\n".join(map(printable, str(message.get("message")).splitlines()))
+    if code in ("bad-input", "no-solution"):
+        return (InputError if code == "bad-input" else NoSolution)(text)
+    advice = " Put it in SENSORFIELD_TOKEN or in a --token-file." if code == "unauthorised" else ""
+    return (LinkDown if code in _PASSING else BridgeError)(f"The bridge says: {text}{advice}")
+
+
+class Connection:
+    def __init__(self, socket: ClientConnection) -> None:
+        self._socket = socket
+        self.welcome: Message = {}
+
+    async def send(self, message: Message) -> None:
+        data = encode(message)
+        if len(data) > MAX_MESSAGE_BYTES:
+            raise InputError(f"That is more than the {MAX_MESSAGE_BYTES >> 20} MB that the bridge takes at once.")
+        await self._socket.send(data)
+
+    async def receive(self) -> Message:
+        """Raises what an ``error`` message says."""
+        message = decode(await self._socket.recv())
+        if message["type"] == "error":
+            raise error_in(message)
+        return message
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    url: str
+    exercise: str
+    token: str | None = field(repr=False)
+
+    def __post_init__(self) -> None:
+        host_and_port(self.url)
+        checked_name("exercise", self.exercise)
+
+    @asynccontextmanager
+    async def connect(self, role: str, name: str, **extras: Any) -> AsyncIterator[Connection]:
+        """Raises ``LinkDown`` if the link can't be made, or breaks within the block."""
+        hello = {"type": "hello", "protocol": VERSION, "role": role, "name": name, "exercise": self.exercise}
+        try:
+            # Without proxy=None, websockets would follow http_proxy even for loopback.
+            socket = await connect(
+                self.url, proxy=None, max_size=2 * MAX_MESSAGE_BYTES, compression=None, open_timeout=5, close_timeout=1
+            )
+        except ssl.SSLError as error:
+            raise BridgeError(f"Can't trust the bridge at {self.url}: {error.strerror}.") from None
+        except (OSError, WebSocketException) as error:
+            raise LinkDown(
+                f"Can't reach the bridge at {self.url}: {_cause(error)}. Is 'sensorfield serve' running there?"
+            ) from None
+        try:
+            connection = Connection(socket)
+            await connection.send(hello | {"token": self.token} | extras)
+            try:
+                connection.welcome = await asyncio.wait_for(connection.receive(), 15)
+            except TimeoutError:
+                raise LinkDown(f"The bridge at {self.url} does not answer.") from None
+            if connection.welcome["type"] != "welcome":
+                raise Refusal("malformed", "It sent no welcome.")
+            yield connection
+        except ConnectionClosed:
+            raise LinkDown(f"Lost the link to the bridge at {self.url}.") from None
+        except Refusal as refusal:
+            raise LinkDown(f"What answers at {self.url} is not a bridge. {refusal}") from None
+        finally:
+            try:
+                await asyncio.wait_for(socket.close(), 1)
+            except TimeoutError:
+                socket.transport.abort()
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InvalidStatus):
+        return f"it answered with HTTP status {error.response.status_code}"
+    number = getattr(error, "errno", None) or 0
+    return os.strerror(number).lower() if number > 0 else printable(str(error)) or "no answer"
+
+
+async def await_deployment(endpoint: Endpoint, game: str, tell: Callable[[str], None]) -> Revision:
+    """The current deployment, or else the first to come, asked for with a game's rights but without joining."""
+    attempt, reached = 0, False
+    while True:
+        try:
+            async with endpoint.connect("game", game, probe=True) as connection:
+                if connection.welcome["revision"] is None and not reached:
+                    tell(f"Waiting for a deployment in the exercise '{endpoint.exercise}'. Use 'sensorfield deploy'.")
+                reached = True
+                while (message := await connection.receive())["type"] != "deployment":
+                    pass
+                return revision_in(message)
+        except LinkDown:
+            if not reached and attempt >= len(RETRY_SECONDS):
+                raise
+        await pause(attempt)
+        attempt += 1
+
+
+async def pause(attempt: int) -> None:
+    await asyncio.sleep(RETRY_SECONDS[min(attempt, len(RETRY_SECONDS) - 1)])

@@ -1,0 +1,182 @@
+"""A game's way in. The link lives on a thread of its own, so no call here waits for the network."""
+
+import asyncio
+import secrets
+import threading
+from collections import deque
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import islice
+from typing import Any, Self
+
+from bridge.client.address import DEFAULT_EXERCISE, DEFAULT_URL
+from bridge.client.connection import (
+    BridgeError,
+    Connection,
+    Endpoint,
+    LinkDown,
+    Revision,
+    checked_name,
+    pause,
+    revision_in,
+)
+from bridge.protocol import Message
+from solver.errors import SensorfieldError
+
+_BATCH = 2_000
+_MOST_WAITING = 500_000
+
+
+class GameLink:
+    """Use it in a ``with`` block. It reconnects for as long as it is open, and resends what was not stored.
+
+    After a refusal that trying again can't cure, such as a wrong token, its methods raise ``BridgeError``.
+    """
+
+    def __init__(
+        self, name: str, url: str = DEFAULT_URL, *, exercise: str = DEFAULT_EXERCISE, token: str | None = None
+    ) -> None:
+        self._endpoint = Endpoint(url, exercise, token)
+        self._name = checked_name("game", name)
+        self._run = secrets.token_hex(8)
+        self._changed = threading.Condition()
+        self._waiting: deque[Message] = deque(maxlen=_MOST_WAITING)  # Dropping the oldest shows as a gap.
+        self._seq = 0
+        self._state: Message | None = None
+        self._state_sent = True
+        self._revisions: list[Revision] = []
+        self._newest: tuple[int, object] | None = None
+        self._problem: str | None = "Connecting to the bridge."
+        self._refusal: SensorfieldError | None = None
+        self._loop = asyncio.new_event_loop()
+        self._work = asyncio.Event()
+        self._task = self._loop.create_task(self._keep_linked())
+        self._thread = threading.Thread(target=self._serve, name="bridge link", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._loop.call_soon_threadsafe(self._task.cancel)
+        self._thread.join()
+        self._loop.close()
+
+    @property
+    def problem(self) -> str | None:
+        """Why the link is down, or None while it is up."""
+        return self._problem
+
+    @property
+    def unacknowledged(self) -> int:
+        return len(self._waiting)
+
+    def take_revisions(self, timeout: float = 0.0) -> list[Revision]:
+        """The revisions that arrived since the last call, oldest first. Waits up to ``timeout`` for one."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._revisions or self._refusal, timeout)
+            self._check()
+            revisions, self._revisions = self._revisions, []
+        return revisions
+
+    def report(self, events: Iterable[Mapping[str, Any]]) -> None:
+        """Queues events, which have the protocol's keys except ``seq``."""
+        with self._changed:
+            self._check()
+            before = self._seq
+            for event in events:
+                self._seq += 1
+                self._waiting.append({**event, "seq": self._seq})
+        if self._seq > before:
+            self._wake()
+
+    def set_state(self, **state: Any) -> None:
+        """Says what ``sensorfield status`` shows, with the keys of the protocol's ``state`` message."""
+        with self._changed:
+            self._state, self._state_sent = {**state, "type": "state"}, False
+        self._wake()
+
+    def flush(self, timeout: float | None = None) -> bool:
+        """Waits until the bridge has stored every event. Returns whether it has."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._refusal or (self._state_sent and not self._waiting), timeout)
+            self._check()
+            return not self._waiting
+
+    def _check(self) -> None:
+        if self._refusal:
+            raise BridgeError(str(self._refusal))
+
+    def _wake(self) -> None:
+        if not self._work.is_set():
+            self._loop.call_soon_threadsafe(self._work.set)
+
+    def _serve(self) -> None:
+        with suppress(asyncio.CancelledError):
+            self._loop.run_until_complete(self._task)
+
+    async def _keep_linked(self) -> None:
+        attempt = 0
+        while True:
+            try:
+                has = self._newest[0] if self._newest else None
+                async with self._endpoint.connect("game", self._name, run=self._run, revision=has) as connection:
+                    attempt, self._problem = 0, None
+                    await self._converse(connection)
+            except LinkDown as error:
+                self._problem = str(error)
+            except Exception as error:
+                with self._changed:
+                    self._problem = str(error)
+                    self._refusal = BridgeError(self._problem)
+                    self._changed.notify_all()
+                return
+            await pause(attempt)
+            attempt += 1
+
+    async def _converse(self, connection: Connection) -> None:
+        self._acknowledged(connection.welcome["acked"])
+        tasks = [asyncio.create_task(work) for work in (self._listen(connection), self._speak(connection))]
+        try:
+            await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _listen(self, connection: Connection) -> None:
+        while True:
+            message = await connection.receive()
+            if message["type"] == "ack":
+                self._acknowledged(message["seq"])
+            elif message["type"] == "deployment" and self._newest != (message["revision"], message.get("created")):
+                self._newest = message["revision"], message.get("created")
+                revision = revision_in(message)
+                with self._changed:
+                    self._revisions.append(revision)
+                    self._changed.notify_all()
+
+    def _acknowledged(self, seq: int) -> None:
+        with self._changed:
+            while self._waiting and self._waiting[0]["seq"] <= seq:
+                self._waiting.popleft()
+            self._changed.notify_all()
+
+    async def _speak(self, connection: Connection) -> None:
+        sent, state = 0, None
+        while True:
+            self._work.clear()
+            if self._state is not None and self._state is not state:
+                state = self._state
+                await connection.send(state)
+            with self._changed:
+                self._state_sent = self._state is state
+                self._changed.notify_all()
+                skip = max(0, sent + 1 - self._waiting[0]["seq"]) if self._waiting else 0
+                batch = list(islice(self._waiting, skip, skip + _BATCH))
+            if batch:
+                sent = batch[-1]["seq"]
+                await connection.send({"type": "events", "events": batch})
+                await asyncio.sleep(0)
+            else:
+                await self._work.wait()

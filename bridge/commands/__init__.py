@@ -1,0 +1,1 @@
+"""The commands that run or reach the bridge."""

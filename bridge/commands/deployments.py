@@ -1,0 +1,68 @@
+"""``sensorfield deploy`` and ``sensorfield current``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
+from solver.commands.options import AllowPartial, Method, Seed, TimeLimit
+from solver.commands.terminal import AsJson, print_json, progress
+from solver.errors import SensorfieldError
+
+if TYPE_CHECKING:
+    from bridge import Revision
+
+
+def deploy(
+    file: Annotated[Path, typer.Argument(help="A scenario for the bridge to solve, or a ready deployment.")],
+    now: Annotated[bool, typer.Option("--now", help="Make game servers swap their areas mid-round.")] = False,
+    allow_partial: AllowPartial = False,
+    method: Method = "tiles",
+    time_limit: TimeLimit = 30.0,
+    seed: Seed = 0,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make a deployment current, and push it to every game."""
+    import asyncio
+
+    from bridge import Client
+    from solver.formats.either import load_either
+
+    source = load_either(file)
+    with progress() as report:
+        client = Client(bridge, exercise=exercise, token=read_token(token_file), progress=report)
+        revision = asyncio.run(
+            client.deploy(source, now=now, method=method, time_limit=time_limit, seed=seed, allow_partial=allow_partial)
+        )
+    _show(revision, as_json)
+
+
+def current(
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the current deployment. What --json prints can be saved and deployed again."""
+    import asyncio
+
+    from bridge import Client
+
+    revision = asyncio.run(Client(bridge, exercise=exercise, token=read_token(token_file)).current())
+    if revision is None:
+        raise SensorfieldError(f"Nothing is deployed in the exercise '{exercise}'. Use 'sensorfield deploy FILE'.")
+    _show(revision, as_json)
+
+
+def _show(revision: "Revision", as_json: bool) -> None:
+    from solver.commands.summary import print_deployment
+
+    if as_json:
+        print_json({"revision": revision.number, "now": revision.now} | revision.deployment.to_dict())
+    else:
+        print(f"Revision {revision.number} is current{', and takes effect mid-round' if revision.now else ''}.")
+        print_deployment(revision.deployment)

@@ -1,0 +1,40 @@
+"""Protocol 1 on the wire: one map for each websocket message, in msgpack or in JSON."""
+
+import json
+from typing import Any
+
+import msgpack
+
+VERSION = 1
+MAX_MESSAGE_BYTES = 64 * 2**20
+MAX_BATCH = 50_000
+
+Message = dict[str, Any]
+
+
+class Refusal(Exception):
+    """Becomes an ``error`` message."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+    def as_message(self) -> Message:
+        return {"type": "error", "code": self.code, "message": str(self)}
+
+
+def encode(message: Message, *, text: bool = False) -> bytes | str:
+    return json.dumps(message, separators=(",", ":")) if text else msgpack.packb(message)
+
+
+def decode(data: bytes | str) -> Message:
+    try:
+        # A name that isn't UTF-8 must not cost the events that travel with it.
+        message = json.loads(data) if isinstance(data, str) else msgpack.unpackb(data, unicode_errors="replace")
+    except (ValueError, RecursionError, OverflowError, msgpack.UnpackException) as error:
+        form = "JSON" if isinstance(data, str) else "msgpack"
+        cause = str(error)[:100] or type(error).__name__
+        raise Refusal("malformed", f"The message is not valid {form}: {cause}.") from None
+    if not isinstance(message, dict) or not isinstance(message.get("type"), str):
+        raise Refusal("malformed", "A message must be a map whose 'type' is text.")
+    return message

@@ -1,0 +1,100 @@
+"""The SQLite file: where it is, who may open it, and its schema."""
+
+import sqlite3
+from pathlib import Path
+
+from solver.errors import InputError, SensorfieldError
+
+FILE = "bridge.sqlite3"
+_APPLICATION_ID = 0x53464C44  # "SFLD"
+
+# Step n takes a database from schema version n to n + 1. A released step is never edited: add another.
+# Columns with no type keep a number a number and text as text.
+_STEPS = (
+    """
+    CREATE TABLE revisions (
+        exercise TEXT NOT NULL, revision INTEGER NOT NULL, now INTEGER NOT NULL, created REAL NOT NULL,
+        once TEXT, deployment TEXT NOT NULL,
+        PRIMARY KEY (exercise, revision), UNIQUE (exercise, once)
+    );
+    CREATE TABLE runs (
+        id INTEGER PRIMARY KEY, exercise TEXT NOT NULL, game TEXT NOT NULL, run TEXT NOT NULL,
+        acked INTEGER NOT NULL DEFAULT 0, t REAL NOT NULL DEFAULT -1e12, missed INTEGER NOT NULL DEFAULT 0,
+        UNIQUE (exercise, game, run)
+    );
+    CREATE TABLE games (
+        exercise TEXT NOT NULL, name TEXT NOT NULL, run_id INTEGER NOT NULL REFERENCES runs,
+        seen REAL NOT NULL, state TEXT NOT NULL DEFAULT '{}',
+        PRIMARY KEY (exercise, name)
+    );
+    CREATE TABLE events (
+        id INTEGER PRIMARY KEY, exercise TEXT NOT NULL, run_id INTEGER NOT NULL REFERENCES runs,
+        seq INTEGER, t REAL NOT NULL, kind TEXT NOT NULL, reason TEXT NOT NULL, player NOT NULL,
+        name TEXT NOT NULL, team, sensor TEXT NOT NULL, revision INTEGER NOT NULL,
+        x REAL NOT NULL, y REAL NOT NULL
+    );
+    CREATE INDEX events_by_exercise ON events (exercise);
+    CREATE TABLE open_stays (
+        run_id INTEGER NOT NULL REFERENCES runs, player NOT NULL, sensor TEXT NOT NULL,
+        event_id INTEGER NOT NULL REFERENCES events,
+        PRIMARY KEY (run_id, player, sensor)
+    ) WITHOUT ROWID;
+    """,
+)
+SCHEMA_VERSION = len(_STEPS)
+
+
+def default_folder() -> Path:
+    from platformdirs import user_data_path
+
+    return user_data_path("sensorfield", appauthor=False)
+
+
+def claim(folder: Path) -> sqlite3.Connection:
+    """Keeps other bridges out until it is closed. The system frees the lock if this process is killed."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = sqlite3.connect(folder / "bridge.lock", timeout=1, isolation_level=None)
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(f"{folder}: can't keep data here: {getattr(error, 'strerror', error)}.") from None
+    try:
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        lock.close()
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise SensorfieldError(f"{folder}: can't keep data here: {error}.") from None
+        raise SensorfieldError(f"Another bridge is using {folder}. Stop it, or choose other --data.") from None
+    return lock
+
+
+def open_database(folder: Path) -> sqlite3.Connection:
+    """Creates or upgrades the database. One that is not ours, or is newer, is left untouched."""
+    path = folder / FILE
+    try:
+        database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        try:
+            _upgrade(database, path)
+        except BaseException:
+            database.close()
+            raise
+    except sqlite3.Error as error:
+        raise SensorfieldError(f"{path}: can't open the bridge's database: {error}.") from None
+    return database
+
+
+def _upgrade(database: sqlite3.Connection, path: Path) -> None:
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    (application,) = database.execute("PRAGMA application_id").fetchone()
+    if application != _APPLICATION_ID and database.execute("SELECT 1 FROM sqlite_master").fetchone():
+        raise SensorfieldError(f"{path} is not a Sensorfield database. Choose other --data.")
+    if version > SCHEMA_VERSION:
+        raise SensorfieldError(
+            f"{path} was written by a newer Sensorfield (schema version {version}; this one knows "
+            f"{SCHEMA_VERSION}). Upgrade Sensorfield, or choose other --data."
+        )
+    database.execute("PRAGMA journal_mode = WAL")
+    database.execute("PRAGMA synchronous = FULL")  # An acknowledgement must outlive a power cut.
+    for number, step in enumerate(_STEPS[version:], version + 1):
+        database.executescript(
+            f"BEGIN; {step} PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {number}; COMMIT;"
+        )

@@ -1,0 +1,65 @@
+"""The bridge's side of a conversation with a game."""
+
+import secrets
+from contextlib import suppress
+
+from bridge.protocol import Message, Refusal
+from bridge.server.ledger import check_batch
+from bridge.server.messages import Events, Hello, State, read
+from bridge.server.peer import Peer, log
+from bridge.server.room import Room
+from bridge.server.services import Services
+
+
+class GameTalk:
+    def __init__(self, services: Services, room: Room, peer: Peer) -> None:
+        self._services, self._room, self._peer = services, room, peer
+        self._exercise, self._write = room.exercise, services.recorder.write
+        self._run_id = 0
+        self._missed: int | None = None
+
+    async def begin(self, hello: Hello) -> None:
+        if hello.name is None:
+            raise Refusal("malformed", "A game's hello needs a name.")
+        peer, room = self._peer, self._room
+        peer.run = hello.run or secrets.token_hex(8)
+        rival = room.games.get(peer.name)
+        if rival:
+            # A new run takes the name, as the old process has most likely crashed. If it has not, it must
+            # not take the name back, or the two would push each other out for ever.
+            advice = f"Another game is connected as '{peer.name}'. Give each game a name of its own."
+            if rival.run != peer.run and self._services.archive.knows_run(self._exercise, peer.name, peer.run):
+                raise Refusal("name-taken", advice)
+            rival.dismiss(Refusal("name-taken", advice) if rival.run != peer.run else None)
+        room.games[peer.name] = peer
+        self._run_id, acked = await self._write(lambda store: store.join(self._exercise, peer.name, peer.run))
+        room.events_stored()
+        room.admit(peer, acked, hello.revision)
+        log.info("Game '%s' joined the exercise '%s'.", peer.name, self._exercise)
+
+    async def hear(self, message: Message) -> None:
+        match message["type"]:
+            case "events":
+                await self._record(read(Events, message))
+            case "state":
+                state = read(State, message).model_dump()
+                await self._write(lambda store: store.set_state(self._exercise, self._peer.name, state))
+            case other:
+                raise Refusal("forbidden", f"A game can't send {other[:40]!r}.")
+
+    async def _record(self, batch: Events) -> None:
+        check_batch(batch.events)
+        ledger = await self._write(lambda store: store.add_events(self._exercise, self._run_id, batch.events))
+        self._peer.post({"type": "ack", "seq": ledger.acked})
+        self._room.events_stored()
+        if ledger.missed and ledger.missed != self._missed:
+            log.warning("Game '%s' has had to drop %d events in this run.", self._peer.name, ledger.missed)
+        self._missed = ledger.missed
+
+    async def end(self) -> None:
+        if self._room.games.get(self._peer.name) is not self._peer:
+            return
+        del self._room.games[self._peer.name]
+        log.info("Game '%s' left the exercise '%s'.", self._peer.name, self._exercise)
+        with suppress(Refusal):
+            await self._write(lambda store: store.part(self._exercise, self._peer.name, self._run_id))

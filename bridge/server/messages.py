@@ -1,0 +1,91 @@
+"""What clients may say. Each message is validated here, once; keys that are not known are ignored."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, with_config
+from typing_extensions import TypedDict
+
+from bridge.protocol import MAX_BATCH, Message, Refusal
+from solver.formats.values import MAX_METRES, MAX_TEXT, Label, printable
+
+_STRICT = ConfigDict(strict=True, allow_inf_nan=False)
+
+Text = Annotated[str, Field(max_length=MAX_TEXT)]
+Count = Annotated[int, Field(ge=0, le=2**53)]
+Seconds = Annotated[float, Field(ge=-1e12, le=1e12)]
+Coordinate = Annotated[float, Field(ge=-2 * MAX_METRES, le=2 * MAX_METRES)]
+Tag = Text | Annotated[int, Field(ge=-(2**53), le=2**53)]
+
+
+class Incoming(BaseModel):
+    model_config = ConfigDict(**_STRICT, frozen=True)
+
+
+class Hello(Incoming):
+    role: Literal["game", "commander", "observer"]
+    name: Label | None = None
+    exercise: Label | None = None
+    token: Annotated[str, Field(max_length=1000)] | None = None
+    run: Label | None = None
+    after: Count | None = None
+    revision: Count | None = None
+    events: bool = True
+    probe: bool = False
+
+
+@with_config(_STRICT)
+class Event(TypedDict):
+    seq: Annotated[int, Field(ge=1, le=2**53)]
+    t: Seconds
+    kind: Literal["enter", "exit"]
+    reason: Literal["moved", "spawned", "deployed", "died", "left", "redeployed", "round-ended", "lost"]
+    player: Tag
+    name: Text
+    team: Tag | None
+    sensor: Text
+    revision: Count
+    x: Coordinate
+    y: Coordinate
+
+
+class Events(Incoming):
+    events: Annotated[list[Event], Field(max_length=MAX_BATCH, fail_fast=True)]
+
+
+class Player(Incoming):
+    player: Tag
+    name: Text
+    team: Tag | None = None
+    bot: bool = False
+
+
+class State(Incoming):
+    players: Annotated[list[Player], Field(max_length=20_000, fail_fast=True)] = []
+    active: Count | None = None
+    waiting: Count | None = None
+    map: Text | None = None
+    note: Annotated[str, Field(max_length=1000)] | None = None
+
+
+class Request(Incoming):
+    id: Tag | None = None
+
+
+class Deploy(Request):
+    scenario: dict[str, Any] | None = None
+    deployment: dict[str, Any] | None = None
+    options: dict[str, Any] = {}
+    now: bool = False
+    once: Label | None = None
+
+
+T = TypeVar("T", bound=Incoming)
+
+
+def read(kind: type[T], message: Message) -> T:
+    try:
+        return kind.model_validate(message)
+    except ValidationError as error:
+        fault = error.errors(include_url=False, include_input=False)[0]
+    place = ".".join(str(step)[:40] for step in fault["loc"][:3])
+    raise Refusal("malformed", printable(f"In '{message['type']}', {place}: {fault['msg']}."))

@@ -1,0 +1,71 @@
+"""The one thread that writes. Work that queues up during a commit shares the next one."""
+
+import asyncio
+import queue
+import sqlite3
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from bridge.protocol import Refusal
+from bridge.server.store import Store
+
+T = TypeVar("T")
+_Job = tuple[Callable[[Store], Any], asyncio.Future[Any]]
+
+
+class Recorder:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._store = Store(database)
+        self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
+        self._loop = asyncio.get_running_loop()
+        self._thread = threading.Thread(target=self._work, name="recorder")
+        self._thread.start()
+
+    def write(self, change: Callable[[Store], T]) -> asyncio.Future[T]:
+        """Changes are made in the order given. The result comes only once the change is on disk."""
+        future: asyncio.Future[T] = self._loop.create_future()
+        self._jobs.put((change, future))
+        return future
+
+    def close(self) -> None:
+        self._jobs.put(None)
+        self._thread.join()
+
+    def _work(self) -> None:
+        while True:
+            waiting = [self._jobs.get()]
+            while not self._jobs.empty():
+                waiting.append(self._jobs.get())
+            self._commit([job for job in waiting if job])
+            if None in waiting:
+                return
+
+    def _commit(self, jobs: list[_Job]) -> None:
+        database = self._store.database
+        try:
+            database.execute("BEGIN")
+            outcomes = [change(self._store) for change, _ in jobs]
+            database.execute("COMMIT")
+        except Exception as error:
+            with suppress(sqlite3.Error):
+                database.rollback()
+            self._store.forget()
+            if len(jobs) > 1:  # One bad job must not fail the others.
+                for job in jobs:
+                    self._commit([job])
+                return
+            unstored = Refusal("storage", f"The bridge could not write to its database: {error}.")
+            outcomes = [unstored if isinstance(error, sqlite3.Error) else error] * len(jobs)
+        self._loop.call_soon_threadsafe(_settle, jobs, outcomes)
+
+
+def _settle(jobs: list[_Job], outcomes: list[Any]) -> None:
+    for (_, future), outcome in zip(jobs, outcomes, strict=True):
+        if future.cancelled():
+            continue
+        if isinstance(outcome, Exception):
+            future.set_exception(outcome)
+        else:
+            future.set_result(outcome)

@@ -1,0 +1,74 @@
+"""The clients of one exercise, and what is pushed to them."""
+
+import asyncio
+from contextlib import suppress
+
+from websockets.exceptions import ConnectionClosed
+
+from bridge.server.archive import Archive
+from bridge.server.peer import Parcel, Peer, post_to
+
+_PAGE = 500  # Even with the longest names, a page stays under the 1 MiB that clients take by default.
+
+
+class Room:
+    def __init__(self, exercise: str, archive: Archive) -> None:
+        self.exercise = exercise
+        self.visitors = 0
+        self.peers: set[Peer] = set()
+        self.games: dict[str, Peer] = {}
+        self._archive = archive
+        self._deployment: Parcel | None = None
+        self._page: tuple[int, Parcel] | None = None
+        self._news = asyncio.Event()
+
+    def admit(self, peer: Peer, acked: int, has_revision: int | None) -> None:
+        newest = self._archive.newest_revision(self.exercise)
+        last = self._archive.last_event(self.exercise)
+        peer.post({"type": "welcome", "protocol": 1, "acked": acked, "revision": newest, "last": last})
+        self.peers.add(peer)
+        urgent = self._archive.newest_revision(self.exercise, now=True)
+        # A swap that a game missed still counts, even if a later revision is waiting behind it.
+        if has_revision is not None and urgent and urgent > has_revision:
+            self._push([peer], urgent)
+        if newest:
+            self._push([peer], newest)
+
+    def announce(self, revision: int) -> None:
+        self._push(list(self.peers), revision)
+
+    def deployment(self, revision: int) -> Parcel:
+        if self._deployment is None or self._deployment.message["revision"] != revision:
+            self._deployment = Parcel({"type": "deployment", **self._archive.revision(self.exercise, revision)})
+        return self._deployment
+
+    def _push(self, peers: list[Peer], revision: int) -> None:
+        behind = [peer for peer in peers if peer.revision < revision]
+        post_to(behind, self.deployment(revision))
+        for peer in behind:
+            peer.revision = revision
+
+    def events_stored(self) -> None:
+        self._news.set()
+        self._news = asyncio.Event()
+
+    async def feed(self, peer: Peer, after: int) -> None:
+        """Live events and catching up are the same thing: reading on from an id, as fast as the client does."""
+        with suppress(ConnectionClosed):
+            while not peer.dismissed:
+                news = self._news
+                page = self._page_after(after)
+                if page is None:
+                    await news.wait()
+                    continue
+                after = page.message["events"][-1]["id"]
+                await peer.send(page)
+                await asyncio.sleep(0)
+
+    def _page_after(self, after: int) -> Parcel | None:
+        if self._page is None or self._page[0] != after:  # Clients that keep up all ask for the same page.
+            events = self._archive.events(self.exercise, after, _PAGE)
+            if not events:
+                return None
+            self._page = after, Parcel({"type": "events", "events": events})
+        return self._page[1]

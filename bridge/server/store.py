@@ -1,0 +1,114 @@
+"""Every change to the database. The recorder runs these on its thread, inside a transaction."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Collection
+
+from bridge.protocol import Message
+from bridge.server.ledger import COLUMNS, Ledger, Row
+from bridge.server.messages import Event
+
+_INSERT = f"INSERT INTO events (exercise, run_id, {', '.join(COLUMNS)}) VALUES (?, ?{', ?' * len(COLUMNS)})"
+
+
+class Store:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self.database = database
+        self._ledgers: dict[int, Ledger] = {}
+
+    def forget(self) -> None:
+        """After a rollback, what is remembered may be ahead of the disk."""
+        self._ledgers.clear()
+
+    def add_revision(self, exercise: str, deployment: str, now: bool, once: str | None) -> int:
+        """A request that is sent again under the same ``once`` makes no second revision."""
+        self.database.execute(
+            "INSERT INTO revisions SELECT ?1, coalesce(max(revision), 0) + 1, ?2, ?3, ?4, ?5 "
+            "FROM revisions WHERE exercise = ?1 ON CONFLICT DO NOTHING",
+            (exercise, now, time.time(), once, deployment),
+        )
+        query = "SELECT max(revision) FROM revisions WHERE exercise = ? AND once IS ?"
+        return int(self.database.execute(query, (exercise, once)).fetchone()[0])
+
+    def join(self, exercise: str, game: str, run: str) -> tuple[int, int]:
+        """Makes this the game's run. Returns the run's id, and the highest seq stored for it."""
+        execute = self.database.execute
+        execute("INSERT OR IGNORE INTO runs (exercise, game, run) VALUES (?, ?, ?)", (exercise, game, run))
+        run_id, acked = execute(
+            "SELECT id, acked FROM runs WHERE exercise = ? AND game = ? AND run = ?", (exercise, game, run)
+        ).fetchone()
+        before = execute("SELECT run_id FROM games WHERE exercise = ? AND name = ?", (exercise, game)).fetchone()
+        if before != (run_id,):
+            if before:
+                self._close(exercise, before[0])
+            execute(
+                "REPLACE INTO games (exercise, name, run_id, seen) VALUES (?, ?, ?, ?)",
+                (exercise, game, run_id, time.time()),
+            )
+        return run_id, acked
+
+    def part(self, exercise: str, game: str, run_id: int) -> None:
+        self.database.execute(
+            "UPDATE games SET seen = ? WHERE exercise = ? AND name = ?", (time.time(), exercise, game)
+        )
+        self._ledgers.pop(run_id, None)
+
+    def set_state(self, exercise: str, game: str, state: Message) -> None:
+        self.database.execute(
+            "UPDATE games SET state = ?, seen = ? WHERE exercise = ? AND name = ?",
+            (json.dumps(state), time.time(), exercise, game),
+        )
+
+    def add_events(self, exercise: str, run_id: int, events: list[Event]) -> Ledger:
+        ledger = self._ledger(run_id)
+        self._write(exercise, run_id, ledger.accept(events))
+        return Ledger(ledger.acked, ledger.t, ledger.missed)
+
+    def close_absent(self, since: float, connected: Collection[tuple[str, str]]) -> set[str]:
+        """Closes the stays of games not seen since a time. Returns the exercises that changed."""
+        changed = set()
+        for exercise, game, run_id in self.database.execute(
+            "SELECT exercise, name, run_id FROM games WHERE seen <= ? AND run_id IN (SELECT run_id FROM open_stays)",
+            (since,),
+        ).fetchall():
+            if (exercise, game) not in connected:
+                self._close(exercise, run_id)
+                changed.add(exercise)
+        return changed
+
+    def _close(self, exercise: str, run_id: int) -> None:
+        self._write(exercise, run_id, self._ledger(run_id).close_all())
+        del self._ledgers[run_id]
+
+    def _ledger(self, run_id: int) -> Ledger:
+        if run_id not in self._ledgers:
+            execute = self.database.execute
+            ledger = Ledger(*execute("SELECT acked, t, missed FROM runs WHERE id = ?", (run_id,)).fetchone())
+            enters = execute(
+                f"SELECT {', '.join(COLUMNS)} FROM events "
+                "WHERE id IN (SELECT event_id FROM open_stays WHERE run_id = ?) ORDER BY id",
+                (run_id,),
+            )
+            ledger.open = {(row[4], row[7]): row for row in enters}
+            self._ledgers[run_id] = ledger
+        return self._ledgers[run_id]
+
+    def _write(self, exercise: str, run_id: int, rows: list[Row]) -> None:
+        database, ledger = self.database, self._ledgers[run_id]
+        database.execute(
+            "UPDATE runs SET acked = ?, t = ?, missed = ? WHERE id = ?", (ledger.acked, ledger.t, ledger.missed, run_id)
+        )
+        if not rows:
+            return
+        (first,) = database.execute("SELECT coalesce(max(id), 0) + 1 FROM events").fetchone()
+        database.executemany(_INSERT, [(exercise, run_id, *row) for row in rows])
+        opened, closed = {}, []
+        for event_id, row in enumerate(rows, first):
+            stay = run_id, row[4], row[7]
+            if row[2] == "enter":
+                opened[stay] = event_id
+            elif opened.pop(stay, None) is None:
+                closed.append(stay)
+        database.executemany("DELETE FROM open_stays WHERE run_id = ? AND player = ? AND sensor = ?", closed)
+        database.executemany("INSERT INTO open_stays VALUES (?, ?, ?, ?)", [(*s, id) for s, id in opened.items()])
