@@ -1,0 +1,188 @@
+"""A game server that does as it is told: each line of input is a JSON list of actions, and gets one reply."""
+
+import importlib
+import json
+import os
+import sys
+import timeit
+
+from mod.engine.host import Host
+from mod.engine.world import GameStatus, Player, Thing, root_of
+
+MYPY = False
+if MYPY:
+    from typing import Any  # noqa: F401
+
+
+def _native(value):
+    # type: (Any) -> Any
+    """Strings arrive with one code point for each byte."""
+    if isinstance(value, list):
+        return [_native(item) for item in value]
+    return value.encode("latin-1") if type(value).__name__ == "unicode" else value
+
+
+class Server(object):
+    """Each public method is an action."""
+
+    def __init__(self):
+        # type: () -> None
+        self.host = Host()
+        self._vehicles = {}  # type: dict[int, Thing]
+        self._modules = {}  # type: dict[str, Any]
+
+    def boot(self, mod):
+        # type: (str) -> None
+        self.host.install()
+        sys.path[:0] = [os.path.join("mods", mod, "python"), os.path.join("admin", "modules")]
+        self.host.call("start-up, which stops the server", lambda: importlib.import_module("game.scoringCommon").init())
+
+    def modmanager(self, name, method):
+        # type: (str, str) -> None
+        if name not in self._modules:
+            self._modules[name] = importlib.import_module(name).mm_load(None)
+        self.host.call("a ModManager module", getattr(self._modules[name], method))
+
+    def load_map(self, name, size):
+        # type: (str, int) -> None
+        self.host.map = (name, size)
+        self.status(GameStatus.PreGame)
+        self.status(GameStatus.Playing)
+
+    def start_round(self):
+        # type: () -> None
+        """Ends the warm-up."""
+        self.status(GameStatus.PreGame)
+        self.host.round_is_live = True
+        self.status(GameStatus.Playing)
+
+    def status(self, status):
+        # type: (int) -> None
+        if status == GameStatus.PreGame:
+            for player in self.host.players.values():
+                player.alive, player.vehicle = False, Thing(0, 0)
+        if status not in (GameStatus.Playing, GameStatus.Paused):
+            self.host.round_is_live = False
+        self.host.status = status
+        self.host.send("GameStatus", status)
+
+    def clock(self, t):
+        # type: (float) -> None
+        self.host.time = t
+
+    def frame(self, seconds):
+        # type: (float) -> None
+        """Time passes, and the timers that are due fire."""
+        self.host.time += seconds
+        self.host.fire_timers(False)
+
+    def tick(self):
+        # type: () -> float
+        """Every timer fires, due or not. Returns how many real seconds that took."""
+        began = timeit.default_timer()
+        self.host.fire_timers(True)
+        return timeit.default_timer() - began
+
+    def connect(self, slot, name, team, bot, hook=True):
+        # type: (int, str, int | str, bool, bool) -> None
+        self.host.players[slot] = Player(slot, name, team, bot)
+        if hook:
+            self.reconnect(slot)
+
+    def reconnect(self, slot):
+        # type: (int) -> None
+        self.host.send("PlayerConnect", self.host.players[slot])
+
+    def disconnect(self, slot, hook=True):
+        # type: (int, bool) -> None
+        if hook:
+            self.host.send("PlayerDisconnect", self.host.players[slot])
+        self.host.players.pop(slot).valid = False
+
+    def empty(self):
+        # type: () -> None
+        """Everybody leaves, the bots first."""
+        for player in sorted(self.host.players.values(), key=lambda player: not player.bot):
+            self.disconnect(player.index)
+
+    def spawn(self, slot, x, y):
+        # type: (int, float, float) -> None
+        player = self.host.players[slot]
+        player.vehicle = player.soldier = Thing(x, y)
+        player.alive, player.down = True, False
+        self.host.send("PlayerSpawn", player, player.soldier)
+
+    def move(self, slot, x, y):
+        # type: (int, float, float) -> None
+        """Moves the soldier, the vehicle that carries it, or the camera."""
+        vehicle = self.host.players[slot].vehicle
+        if vehicle is not None:
+            root_of(vehicle).position = Thing(x, y).position
+
+    def change(self, slot, attribute, value):
+        # type: (int, str, Any) -> None
+        """Sets a player's name, team, alive or vehicle with no hook."""
+        setattr(self.host.players[slot], attribute, value)
+
+    def down(self, slot):
+        # type: (int) -> None
+        player = self.host.players[slot]
+        player.down = True
+        self.host.send("PlayerKilled", player, None, None, (), player.soldier)
+
+    def revive(self, slot):
+        # type: (int) -> None
+        self.host.players[slot].down = False
+        self.host.send("PlayerRevived", self.host.players[slot], None)
+
+    def die(self, slot):
+        # type: (int) -> None
+        player = self.host.players[slot]
+        player.alive, player.down, player.vehicle = False, False, Thing(0, 0)
+        self.host.send("PlayerDeath", player, player.soldier)
+
+    def board(self, slot, vehicle):
+        # type: (int, int) -> None
+        player = self.host.players[slot]
+        x, _, y = player.soldier.position
+        player.vehicle = Thing(0, 0, self._vehicles.setdefault(vehicle, Thing(x, y)))
+        player.soldier.parent = player.vehicle
+        self.host.send("EnterVehicle", player, player.vehicle, False)
+
+    def alight(self, slot):
+        # type: (int) -> None
+        player = self.host.players[slot]
+        seat, player.soldier.position = player.vehicle, root_of(player.soldier).position
+        player.vehicle, player.soldier.parent = player.soldier, None
+        self.host.send("ExitVehicle", player, seat)
+
+    def rcon(self, slot, command):
+        # type: (int, str) -> None
+        self.host.send("RemoteCommand", slot, command)
+
+    def inspect(self):
+        # type: () -> dict[str, Any] | None
+        """How the mod is getting on, or None if it is not running."""
+        mod = getattr(sys.modules.get("game.sensorfield.hooks"), "mod", None)
+        if mod is None:
+            return None
+        link, lifecycle = mod.link, mod.lifecycle
+        report = lifecycle.state()  # type: dict[str, Any]
+        report.update(problem=link.problem, refusal=link.refusal, received=link.revision)
+        report.update(unacknowledged=len(link.waiting), dropped=link.dropped, reported=link.seq)
+        report["idle"] = link.is_idle() and not (lifecycle.changed or lifecycle.field.is_holding())
+        return report
+
+
+def main():
+    # type: () -> None
+    replies, sys.stdout = sys.stdout, open(os.devnull, "w")  # noqa: SIM115
+    server = Server()
+    host = server.host
+    for line in iter(sys.stdin.readline, ""):
+        results = [getattr(server, action[0])(*action[1:]) for action in _native(json.loads(line))]
+        reply = {"results": results, "messages": host.messages, "faults": host.faults}
+        options = {"encoding": "latin-1"} if sys.version_info < (3,) else {}  # type: dict[str, Any]
+        replies.write(json.dumps(reply, **options) + "\n")
+        replies.flush()
+        del host.messages[:], host.faults[:]

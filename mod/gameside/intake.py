@@ -1,0 +1,80 @@
+"""Reads the bridge's messages, a little in each frame, however large they are."""
+
+import sys
+
+from game.sensorfield import disk
+from game.sensorfield.areas import Areas, number
+from game.sensorfield.packing import unpack
+from game.sensorfield.websocket import TOO_LARGE
+
+_STEPS_PER_FRAME = 8
+
+
+class Intake:
+    """offered is called with the areas of each new revision, once they are ready."""
+
+    def __init__(self, settings, link, lifecycle, offered):
+        self._link = link
+        self._lifecycle = lifecycle
+        self._offered = offered
+        self._owner = u"%s:%d %s" % (settings["bridge"] + (settings["exercise"],))
+        self._steps = self._run(disk.read_cache(self._owner))
+
+    def work(self):
+        steps = 0
+        for idle in self._steps:
+            steps += 1
+            if idle or steps >= _STEPS_PER_FRAME:
+                return
+        self._steps = self._run(None)  # A fault ended the generator.
+
+    def _run(self, cached):
+        if cached:
+            try:
+                for _ in self._read(cached, True):
+                    yield False
+            except Exception:
+                disk.log("The cached deployment is damaged, and was not used.")
+        inbox = self._link.inbox
+        while True:
+            if inbox:
+                try:
+                    for _ in self._read(inbox[0], False):
+                        yield False
+                    del inbox[0]
+                except Exception:
+                    del inbox[:]
+                    self._link.drop("its message makes no sense: %r" % (sys.exc_info()[1],))
+            yield not inbox
+
+    def _read(self, data, cached):
+        if data is TOO_LARGE:
+            self._lifecycle.complain(u"The newest deployment is too large for the mod, and was not applied.")
+            return
+        result = []
+        for _ in unpack(data, result):
+            yield None
+        message = result[0]
+        kind = message["type"]
+        if kind == "welcome":
+            self._link.welcomed(int(number(message["acked"])))
+        elif kind == "ack":
+            self._link.acknowledged(int(number(message["seq"])))
+        elif kind == "error":
+            self._link.refused(message["code"] + u"", message["message"][:200] + u"")
+        elif kind == "deployment":
+            for _ in self._deployment(message, data, cached):
+                yield None
+
+    def _deployment(self, message, data, cached):
+        areas = Areas(message, cached)
+        if not self._lifecycle.confirm(areas.key):
+            for _ in areas.build(message["deployment"]["sensors"]):
+                yield None
+            disk.log("Revision %d is ready, with %d areas." % (areas.revision, areas.count))
+            self._offered(areas)
+            if not cached:
+                for _ in disk.write_cache(self._owner, data):
+                    yield None
+        if not cached:
+            self._link.revision = areas.revision

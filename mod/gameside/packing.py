@@ -1,0 +1,154 @@
+"""msgpack. Unpacking can be spread over many frames of the game."""
+
+import struct
+
+from game.sensorfield.strings import BYTES, EMPTY, TEXT, from_utf8
+
+_ITEMS_PER_STEP = 100
+_MOST_DEPTH = 32
+_BYTE = [struct.pack("B", code) for code in range(256)]
+
+# For each first byte: what follows, and the format and size of the number that comes next.
+_FORMS = {}
+for _first, _kind, _formats in (
+    (0xC4, "bytes", "BHI"),
+    (0xCA, "float", "fd"),
+    (0xCC, "int", "BHIQbhiq"),
+    (0xD9, "text", "BHI"),
+    (0xDC, "list", "HI"),
+    (0xDE, "map", "HI"),
+):
+    for _place in range(len(_formats)):
+        _format = ">" + _formats[_place]
+        _FORMS[_first + _place] = (_kind, _format, struct.calcsize(_format))
+_CONSTANTS = {0xC0: None, 0xC2: False, 0xC3: True}
+_packed_keys = {}
+
+
+def pack(value):
+    parts = []
+    _pack(value, parts.append)
+    return EMPTY.join(parts)
+
+
+def _pack(value, add):
+    kind = type(value)
+    if kind is TEXT or kind is BYTES:
+        if kind is TEXT:
+            value = value.encode("utf-8")
+        add(_header(len(value), 0xA0, 32, 0xDA))
+        add(value)
+    elif kind is float:
+        add(struct.pack(">Bd", 0xCB, value))
+    elif kind is dict:
+        add(_header(len(value), 0x80, 16, 0xDE))
+        for key, item in value.items():
+            add(_packed_keys.get(key) or _pack_key(key))
+            if type(item) is float:
+                add(struct.pack(">Bd", 0xCB, item))
+            else:
+                _pack(item, add)
+    elif kind is list or kind is tuple:
+        add(_header(len(value), 0x90, 16, 0xDC))
+        for item in value:
+            _pack(item, add)
+    elif value is None:
+        add(_BYTE[0xC0])
+    elif kind is bool:
+        add(_BYTE[0xC2 + value])
+    elif 0 <= value < 128:
+        add(_BYTE[value])
+    elif -2147483648 <= value <= 2147483647:
+        add(struct.pack(">Bi", 0xD2, value))
+    elif -9223372036854775808 <= value <= 9223372036854775807:
+        add(struct.pack(">Bq", 0xD3, value))
+    else:  # Python 2.3 would wrap it round without a word.
+        raise ValueError("a number is too large for msgpack")
+
+
+def _pack_key(key):
+    packed = pack(key)
+    if len(_packed_keys) < 100:
+        _packed_keys[key] = packed
+    return packed
+
+
+def _header(length, short, short_below, wide):
+    if length < short_below:
+        return _BYTE[short + length]
+    if length < 65536:
+        return struct.pack(">BH", wide, length)
+    return struct.pack(">BI", wide + 1, length)
+
+
+def _is_finite(data):
+    """Python 2.3 unpacks NaN and infinity as wrong numbers, so the exponent is looked at first."""
+    exponent = {4: 0x7F80, 8: 0x7FF0}[len(data)]
+    return struct.unpack(">H", data[:2])[0] & exponent != exponent
+
+
+def unpack(data, result):
+    """A generator that does a little work at each step, and ends by appending the value to result.
+
+    Raises ValueError for anything but one whole value. NaN and infinity become None.
+    """
+    place, end, items = 0, len(data), 0
+    outer = []
+    into, left, is_map = [], 1, False
+    while left or outer:
+        if not left:
+            value = into
+            if is_map:
+                try:
+                    value = dict(zip(into[::2], into[1::2]))
+                except TypeError:
+                    raise ValueError("a list or a map is used as a key")
+            into, left, is_map = outer.pop()
+        else:
+            if place >= end:
+                raise ValueError("the message ends too soon")
+            first = ord(data[place : place + 1])
+            place += 1
+            if 0xA0 <= first < 0xC0:
+                kind, value = "text", first - 0xA0
+            elif first in _FORMS:
+                kind, format, size = _FORMS[first]
+                number = data[place : place + size]
+                place += size
+                if place > end:
+                    raise ValueError("the message ends too soon")
+                value = None
+                if kind != "float":
+                    value = int(struct.unpack(format, number)[0])
+                elif _is_finite(number):
+                    value = struct.unpack(format, number)[0]
+            elif first < 0x80 or first >= 0xE0:
+                kind, value = "int", (first + 32) % 256 - 32
+            elif first < 0xA0:
+                kind, value = ("map", "list")[first >= 0x90], first % 16
+            elif first in _CONSTANTS:
+                kind, value = "constant", _CONSTANTS[first]
+            else:
+                raise ValueError("the type %d is not known" % first)
+            if kind == "text" or kind == "bytes":
+                if value > end - place:
+                    raise ValueError("the message ends too soon")
+                place += value
+                value = data[place - value : place]
+                if kind == "text":
+                    value = from_utf8(value)
+            elif kind == "list" or kind == "map":
+                if len(outer) >= _MOST_DEPTH or (kind == "map" and value > 10000):
+                    raise ValueError("the message is nested too deeply or has too many keys")
+                outer.append((into, left, is_map))
+                into, is_map = [], kind == "map"
+                left = value * (1 + is_map)
+                continue
+        into.append(value)
+        left -= 1
+        items += 1
+        if items % _ITEMS_PER_STEP == 0:
+            yield None
+    if place != end:
+        raise ValueError("there are bytes after the message")
+    result.append(into[0])

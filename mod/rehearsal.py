@@ -1,0 +1,132 @@
+"""Installs the mod on a throw-away server, and walks players through it against a real bridge."""
+
+import heapq
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bridge.client.connection import BridgeError, Revision
+from mod.install import install
+from mod.server_folder import ServerFolder
+from mod.simulator import Action, Simulator, game_bytes, make_server
+from solver.errors import SensorfieldError
+from solver.formats.tracks import Track, frames
+from solver.wander import Wanderers
+
+_POLL_SECONDS = 0.1
+_MOST_UNACKNOWLEDGED = 2_000
+_PLAYERS = 6
+
+
+class Rehearsal:
+    """Setting ``stop`` ends the play early. ``tell`` gets the game's announcements and the link's troubles."""
+
+    def __init__(self, engine: Simulator, tell: Callable[[str], None], stop: threading.Event) -> None:
+        self._engine, self._tell, self._stop = engine, tell, stop
+        self._problem: str | None = None
+        self._time = 0.0
+
+    def begin(self, revision: Revision, map_name: str | None, t: float) -> None:
+        """Loads the map, and waits for the mod to have the deployment."""
+        ground = revision.deployment.map
+        self._time = t
+        self._engine.do(("clock", t), ("boot", "bf2"), ("load_map", game_bytes(map_name or ground.name), ground.size))
+        self._engine.do(("start_round",))
+        state = self._wait(lambda state: state["received"] is not None)
+        if map_name and not ground.any and map_name.lower() != ground.name.lower():
+            self._tell(state["note"] or "")
+
+    def play(self, tracks: list[Track]) -> None:
+        """As fast as the bridge takes it, with a poll at every row's time. Slots are reused, as in the game."""
+        slots: dict[int, int] = {}
+        teams: dict[int, int | str] = {}
+        free = list(range(len(tracks)))
+        for frame in frames(tracks):
+            actions: list[Action] = [("clock", frame.t)]
+            arrivals: list[Action] = []
+            for player, sample in frame.present.items():
+                team = game_bytes(sample.team) if isinstance(sample.team, str) else sample.team
+                if player not in slots:
+                    slots[player] = heapq.heappop(free)
+                    # With no clan tag, the game puts a space in front of a name.
+                    arrivals.append(("connect", slots[player], " " + game_bytes(tracks[player].name), team, False))
+                    arrivals.append(("spawn", slots[player], sample.x, sample.y))
+                else:
+                    actions.append(("move", slots[player], sample.x, sample.y))
+                    if team != teams[player]:
+                        actions.append(("change", slots[player], "team", team))
+                teams[player] = team
+            actions += [*arrivals, ("tick",)]
+            for player in frame.leaving:
+                actions.append(("disconnect", slots[player]))
+                heapq.heappush(free, slots.pop(player))
+            self._time = frame.t
+            if self._step(*actions)["unacknowledged"] > _MOST_UNACKNOWLEDGED:
+                self._wait(lambda state: state["unacknowledged"] < _MOST_UNACKNOWLEDGED / 2)
+            if self._stop.is_set():
+                break
+
+    def wander(self, revision: Revision, seconds: float, seed: int) -> None:
+        """One human and a few bots, in real time."""
+        walkers = Wanderers(revision.deployment, _PLAYERS, seed)
+        for slot, (x, y) in enumerate(walkers.positions.tolist()):
+            name = f" soldier-bot-{slot}" if slot else " soldier"
+            self._step(("connect", slot, name, 1 + slot % 2, slot > 0), ("spawn", slot, x, y), ("tick",))
+        began = time.monotonic()
+        while self._time < seconds and not self._stop.wait(began + self._time - time.monotonic()):
+            self._time += _POLL_SECONDS
+            moves = [("move", slot, x, y) for slot, (x, y) in enumerate(walkers.step(_POLL_SECONDS).tolist())]
+            self._step(("clock", self._time), *moves, ("tick",))
+
+    def finish(self) -> int:
+        """Everybody leaves, and the bridge stores the last events. Returns how many there were in all."""
+        self._step(("empty",), ("clock", self._time + _POLL_SECONDS), ("tick",))
+        state = self._wait(lambda state: state["idle"])
+        if state["unacknowledged"]:
+            raise BridgeError(f"Stopped with {state['unacknowledged']} events that the bridge has not stored.")
+        return int(state["reported"])
+
+    def _step(self, *actions: Action) -> dict[str, Any]:
+        state: dict[str, Any] | None = self._engine.do(*actions, ("inspect",))
+        if state is None:
+            raise SensorfieldError("The mod did not start.")
+        for _, text in self._engine.messages:
+            self._tell(f"[in game] {text}")
+        self._engine.messages.clear()
+        if state["refusal"] in ("unauthorised", "protocol", "malformed"):
+            raise BridgeError(f"The bridge refused the mod; {state['problem']}")
+        if state["received"] and bool(state["problem"]) != bool(self._problem):
+            self._problem = state["problem"]
+            self._tell(
+                f"No link to the bridge: {self._problem}. Trying again." if self._problem else "The link is back."
+            )
+        return state
+
+    def _wait(self, condition: Callable[[dict[str, Any]], bool]) -> dict[str, Any]:
+        """The game's clock stands still meanwhile. Once told to stop, it waits only a little longer."""
+        deadline = None
+        while not condition(state := self._step(("tick",))):
+            if self._stop.is_set():
+                deadline = deadline or time.monotonic() + 2
+                if time.monotonic() > deadline:
+                    break
+            time.sleep(0.03 if state["problem"] else 0.001)
+        return state
+
+
+@contextmanager
+def rehearsal(
+    settings: dict[str, str], python: str | None, tell: Callable[[str], None], stop: threading.Event
+) -> Iterator[Rehearsal]:
+    with tempfile.TemporaryDirectory(prefix="sensorfield-") as folder:
+        game = make_server(Path(folder))
+        install(ServerFolder.find(Path(folder), "bf2"), settings)
+        with Simulator(Path(folder), python) as engine:
+            yield Rehearsal(engine, tell, stop)
+        log = (game / "sensorfield" / "log.txt").read_text(encoding="utf-8", errors="replace")
+        if faults := [line for line in log.splitlines() if " FAULT while " in line]:
+            raise SensorfieldError("The mod logged faults:\n" + "\n".join(faults))

@@ -1,0 +1,164 @@
+"""Whatever the bridge, the disk or a name does, the game plays on. The engine raises if it would not."""
+
+import random
+import socket
+import struct
+import threading
+from contextlib import suppress
+
+import msgpack
+import pytest
+
+from tests.mod.rig import Rig
+from tests.processes import Cable
+from tests.samples import areas, open_stays
+
+MIC = areas(mic=(100, 0, 10))
+SWITCHING = b"HTTP/1.1 101 Switching Protocols\r\n\r\n"
+
+
+def cross(rig, times, seconds=0.1):
+    for _ in range(times):
+        rig.step(("move", 0, 200, 0), seconds=seconds)
+        rig.step(("move", 0, 0, 0), seconds=seconds)
+
+
+def test_events_wait_out_a_cut_and_an_overflow_is_reported(python, bridge):
+    with Cable(bridge.port) as cable, Rig(python, bridge, bridge=cable.url, buffer="10") as rig:
+        rig.deploy(MIC)
+        rig.join(0, 100, 0)
+        rig.events()
+        cable.cut()
+        cross(rig, 10)
+        assert rig.step()["unacknowledged"] == 10
+        cable.mend()
+        events = rig.events()
+        assert [event["seq"] for event in events] == [1, None, *range(31, 41)] and not open_stays(events)
+        assert rig.status()["missed"] == 29 and "dropped" in rig.log()
+
+
+def frame(message):
+    data = msgpack.packb(message)
+    return struct.pack(">BBH", 0x82, 126, len(data)) + data
+
+
+@pytest.mark.parametrize(
+    "garbage",
+    [
+        b"HTTP/1.1 404 Not Found\r\n\r\n",
+        b"x" * 20_000,
+        SWITCHING + random.Random(1).randbytes(5000),
+        SWITCHING + b"\x82\x7f" + b"\xff" * 8,
+        SWITCHING + b"\x82\x02\xc1\xc1",
+        SWITCHING + frame([1]),
+        SWITCHING + frame({"type": "ack", "seq": "\xe9"}),
+        SWITCHING + frame({"type": "error", "code": "x", "message": "\xe9\n" * 500}),
+        SWITCHING + frame({"type": "deployment", "revision": 1, "deployment": areas(mic=(float("nan"), 0, 1))}),
+        SWITCHING + frame({"type": "deployment", "revision": 1, "deployment": {"map": 5}}),
+    ],
+    ids=range(10),
+)
+def test_garbage_ends_the_link_and_the_mod_tries_again(python, garbage):
+    visitors = []
+
+    def answer():
+        with suppress(OSError):
+            while True:
+                visitors.append(listener.accept()[0])
+                visitors[-1].sendall(garbage)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=answer, daemon=True).start()
+        with Rig(python, bridge=f"ws://127.0.0.1:{listener.getsockname()[1]}") as rig:
+            rig.join(0, 100, 0)
+            assert rig.wait(lambda state: len(visitors) > 1 or state["refusal"])["active"] is None
+            assert "No link to the bridge" in rig.log()
+    for visitor in visitors:
+        visitor.close()
+
+
+def test_a_bridge_that_stops_reading_blocks_nothing(python):
+    many = areas(**{f"{n:0190}": (100, 0, 10) for n in range(100)})
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        with Rig(python, bridge=f"ws://127.0.0.1:{listener.getsockname()[1]}", buffer="500") as rig:
+            rig.join(0, 0, 0)
+            with listener.accept()[0] as deaf:
+                deaf.sendall(SWITCHING)
+                rig.wait(lambda state: deaf.recv(65536))
+                rig.engine.do(*[("tick",)] * 5)
+                deaf.sendall(frame({"type": "welcome", "acked": 0}))
+                deaf.sendall(frame({"type": "deployment", "revision": 1, "deployment": many}))
+                rig.wait(lambda state: state["active"])
+                cross(rig, 200)
+                state = rig.step()
+    assert (state["reported"], state["unacknowledged"], state["problem"]) == (80_000, 500, None)
+
+
+def test_a_large_deployment_is_taken_in_over_many_frames(rig):
+    rig.join(0, 0, 0)
+    rig.deploy(areas(**{f"s{n}": (n, 0, 0.4) for n in range(3000)}), wait=False)
+    frames = []
+    rig.wait(lambda state: frames.append(state) or state["active"])
+    assert len(frames) > 30 and [event["sensor"] for event in rig.events()] == ["s0"]
+
+
+def test_announcements_are_short_plain_and_rationed(rig):
+    rig.deploy(areas(**{'x"; admin.kickPlayer 1 |§' + "€" * 170: (100, 0, 10)}))
+    rig.join(0, 0, 0, 'Ann"\r\nexit\x00')
+    cross(rig, 25)
+    slots, texts = zip(*rig.engine.messages, strict=True)
+    assert set(slots) == {None} and 3 <= len(texts) <= 8
+    assert texts[0].startswith("Sensorfield: Ann'  exit  entered x'  admin.kickPlayer 1   €€")
+    assert len(rig.events()) == 100
+
+
+@pytest.mark.parametrize(
+    ("audience", "told"), [("console", [(3, "Sensorfield: you entered mic")]), ("off", [])], ids=["console", "off"]
+)
+def test_announcements_can_go_to_the_console_or_nowhere(python, bridge, audience, told):
+    with Rig(python, bridge, announce=audience) as rig:
+        rig.deploy(MIC)
+        rig.join(3, 100, 0)
+        rig.events()
+        assert rig.engine.messages == told
+
+
+def test_rcon_shows_the_state(python, bridge):
+    with Rig(python, bridge, name="Jörg's", token="secret") as rig:
+        rig.deploy(MIC)
+        rig.join(2, 0, 0)
+        rig.step(("rcon", 2, "other"), ("rcon", 2, ""), ("rcon", 2, "SensorField status"))
+        assert rig.engine.messages == [
+            (2, f"Sensorfield: 'Jörg's' in the exercise '{rig.exercise}'"),
+            (2, "Bridge: connected"),
+            (2, "Areas: 1, of revision 1"),
+            (2, "Events: 0 waiting, 0 dropped"),
+        ]
+
+
+def test_a_fault_in_a_hook_is_logged_once_and_kills_no_timer(rig):
+    rig.deploy(MIC)
+    rig.join(0, 0, 0)
+    rig.step(("change", 0, "index", []))
+    rig.step(("rcon", 0, None))
+    rig.step(("rcon", 0, None), ("change", 0, "index", 0))
+    rig.step(("move", 0, 100, 0))
+    assert len(rig.events()) == 1 and rig.log().count("FAULT while onRemoteCommand") == 1
+    (rig.package / "log.txt").unlink()
+
+
+@pytest.mark.parametrize(("name", "text"), [("settings.txt", "poll_rate = fast"), ("link.py", "def (")])
+def test_a_broken_file_does_not_stop_the_server(rig, name, text):
+    (rig.package / name).write_text(text)
+    rig.boot()
+    assert rig.join(0, 0, 0) is None and "FAULT while starting" in rig.log()
+    (rig.package / "log.txt").unlink()
+
+
+def test_the_log_is_capped_and_an_unwritable_disk_is_survived(rig):
+    (rig.package / "log.txt").write_text("an old line\n" * 100_000)
+    (rig.package / "deployment.cache").mkdir()
+    rig.join(0, 100, 0)
+    assert rig.deploy(MIC)["active"] == 1
+    assert len(rig.log()) < 256 * 1024 and "can't be cached" in rig.log()
