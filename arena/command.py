@@ -1,0 +1,70 @@
+"""``sensorfield arena``"""
+
+import os
+from typing import Annotated
+
+import typer
+
+from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
+from solver.commands.options import Headless, Seconds, Seed, Tracks
+from solver.commands.terminal import AsJson, print_json, say, stop_on_interrupt
+from solver.errors import SensorfieldError, counted
+
+
+def arena(
+    headless: Headless = False,
+    bots: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=10_000, help="Default: 4, or none with --tracks.")
+    ] = None,
+    tracks: Tracks = None,
+    player: Annotated[str, typer.Option(metavar="NAME", help="Your player's name.")] = "you",
+    name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="The game's name on the bridge.")] = None,
+    seconds: Seconds = None,
+    seed: Seed = 0,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Open the playing field, and walk through the current deployment. H shows the keys."""
+    import asyncio
+    import secrets
+
+    from arena.game import Game
+    from arena.world import World
+    from bridge.client.connection import Endpoint, await_deployment, checked_name
+    from bridge.client.game import GameLink
+    from solver.formats.tracks import load_tracks
+
+    loaded = load_tracks(tracks) if tracks else None
+    tag, token = secrets.token_hex(4), read_token(token_file)
+    name = checked_name("game", name or f"arena-{tag[:4]}")
+    world = World(
+        you=None if headless or loaded else checked_name("player", player),
+        bots=(0 if loaded else 4) if bots is None else bots,
+        tracks=loaded,
+        smooth=not headless,
+        seed=seed,
+        tag=tag,
+    )
+    if headless:
+        asyncio.run(await_deployment(Endpoint(bridge, exercise, token), name, say))
+    else:
+        from arena.screen.window import Window, has_display
+
+        if not has_display() and os.environ.get("SDL_VIDEODRIVER") not in ("dummy", "offscreen"):
+            raise SensorfieldError("There is no display to open a window on. Use --headless to run without one.")
+    with stop_on_interrupt() as stop, GameLink(name, bridge, exercise=exercise, token=token) as link:
+        game = Game(world, link, say)
+        if headless:
+            if not loaded and seconds is None:
+                say("The bots are walking. Ctrl-C stops.")
+            game.play_headless(stop, seconds=seconds, in_real_time=not loaded)
+        else:
+            with Window(game) as window:
+                window.play(stop, seconds)
+            stop.set()
+        game.finish(stop)
+    say(f"The bridge has stored {counted(game.reported, 'event')} from '{name}'.")
+    if as_json:
+        print_json({"game": name, "events": game.reported})

@@ -1,0 +1,82 @@
+"""Joins a world to the bridge, and runs it with no window."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from arena.world import STEP, World
+from bridge.client.connection import BridgeError
+from bridge.client.game import GameLink
+from solver.detection.field import Event
+
+_MOST_UNACKNOWLEDGED = 10_000
+_STATE_SECONDS = 0.25
+_LAST_CALL_SECONDS = 3.0
+
+
+class Game:
+    """``tell`` hears of the link going and coming back."""
+
+    def __init__(self, world: World, link: GameLink, tell: Callable[[str], None]) -> None:
+        self.world, self.link = world, link
+        self.reported = 0
+        self._tell = tell
+        self._was_down = False
+        self._state: dict[str, object] = {}
+        self._state_due = 0.0
+
+    def exchange(self, timeout: float = 0.0) -> list[Event]:
+        """Applies what the bridge has sent, and sends it the settled events, which are returned."""
+        world = self.world
+        for revision in self.link.take_revisions(timeout):
+            world.deploy(revision.deployment, revision.number)
+            self._state_due = 0.0
+        events = world.field.take_events(final=world.finished)
+        if events:
+            self.link.report(event._asdict() for event in events)
+            self.reported += len(events)
+        if time.monotonic() > self._state_due or world.finished:
+            self._say_state()
+        problem = self.link.problem
+        if world.deployment and bool(problem) != self._was_down:
+            self._was_down = bool(problem)
+            self._tell(f"{problem} Playing on, and trying again." if problem else "The link is back.")
+        return events
+
+    def _say_state(self) -> None:
+        world = self.world
+        state: dict[str, object] = {
+            "active": world.field.revision,
+            "map": world.deployment and world.deployment.map.name,
+            "players": [{"player": p.id, "name": p.name, "team": p.team, "bot": p.bot} for p in world.field.players],
+        }
+        self._state_due = time.monotonic() + _STATE_SECONDS
+        if state != self._state:
+            self._state = state
+            self.link.set_state(**state)
+
+    def play_headless(self, stop: threading.Event, *, seconds: float | None, in_real_time: bool) -> None:
+        world = self.world
+        while world.deployment is None and not stop.is_set():
+            self.exchange(0.2)
+        start, began = world.field.t, time.monotonic()
+        while not (world.finished or stop.is_set()):
+            played = world.field.t - start
+            if seconds is not None and played >= seconds - STEP / 2:
+                break
+            if in_real_time:
+                stop.wait(began + played - time.monotonic())
+            if in_real_time or self.link.unacknowledged < _MOST_UNACKNOWLEDGED:
+                world.step()
+            else:
+                stop.wait(0.005)
+            self.exchange()
+
+    def finish(self, stop: threading.Event) -> None:
+        """Everybody leaves. Waits for the bridge to store every event; once told to stop, only briefly."""
+        self.world.end()
+        self.exchange()
+        while not stop.is_set() and not self.link.flush(0.2):
+            self.exchange()
+        if not self.link.flush(_LAST_CALL_SECONDS if self.link.unacknowledged else 0.1):
+            raise BridgeError(f"Stopped with {self.link.unacknowledged:,} events that the bridge has not stored.")

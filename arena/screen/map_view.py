@@ -1,0 +1,181 @@
+"""Draws the map, its zones and areas, and the players. What stands still is drawn once and kept."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import pygame
+import shapely
+
+from arena.screen import look
+from arena.screen.camera import Camera
+from arena.world import World
+from solver import colours
+from solver.formats.deployment import Deployment
+from solver.formats.ground import obstacle_shapes, zone_shapes
+from solver.shapes import Floats, Ints, Shape
+
+_LARGEST_SPRITE = 160
+_MOST_NAMES = 40
+
+
+def _paint_disc(surface: pygame.Surface, colour: str, lit: bool, centre: tuple[float, float], radius: int) -> None:
+    fill, rim = pygame.Color(colour), pygame.Color(colour).lerp("white", 0.45 if lit else 0)
+    fill.a, rim.a = (110, 255) if lit else (42, 170)
+    surface.fill((*fill[:3], 0))
+    pygame.draw.circle(surface, fill, centre, radius)
+    outline = pygame.draw.aacircle if radius < 2000 else pygame.draw.circle
+    outline(surface, rim, centre, radius, 2 if lit and radius > 12 else 1)
+    if radius > 12:
+        pygame.draw.aacircle(surface, rim, centre, 2)
+
+
+@lru_cache(maxsize=512)
+def _disc(colour: str, lit: bool, radius: int) -> pygame.Surface:
+    sprite = pygame.Surface((2 * radius + 4,) * 2, pygame.SRCALPHA)
+    _paint_disc(sprite, colour, lit, (radius + 2, radius + 2), radius)
+    return sprite
+
+
+@lru_cache(maxsize=16)
+def _dot(colour: str, radius: int) -> pygame.Surface:
+    sprite = pygame.Surface((24, 24), pygame.SRCALPHA)
+    pygame.draw.aacircle(sprite, look.VOID, (12, 12), radius + 1)
+    pygame.draw.aacircle(sprite, colour, (12, 12), radius)
+    return sprite
+
+
+class MapView:
+    def __init__(self, camera: Camera) -> None:
+        self.show_areas = True
+        self._camera = camera
+        self._deployment: Deployment | None = None
+        self._discs: Floats = np.empty((0, 3))
+        self._palette: dict[str, str] = {}
+        self._tints: list[str] = []
+        self._still = pygame.Surface(camera.size)
+        self._names: list[tuple[pygame.Surface, pygame.Rect]] = []
+        self._drawn_for: tuple[object, ...] = ()
+
+    def draw(self, screen: pygame.Surface, world: World) -> None:
+        if world.deployment and world.deployment is not self._deployment:
+            self._deployment, self._drawn_for = world.deployment, ()
+            self._palette = colours.palette(world.deployment)
+            self._tints = [self._palette[colours.key(sensor.enabled)] for sensor in world.deployment.sensors]
+            self._discs = np.array([(s.x, s.y, s.radius) for s in world.deployment.sensors]).reshape(-1, 3)
+        if self._drawn_for != (key := (self._camera.key(), self.show_areas)):
+            self._drawn_for = key
+            self._draw_still()
+        screen.blit(self._still)
+        if self.show_areas:
+            self._draw_discs(screen, world.field.occupied(), lit=True)
+        screen.fblits(self._names)
+        self._draw_players(screen, world)
+        self._draw_scale(screen)
+
+    def _draw_still(self) -> None:
+        if self._still.get_size() != self._camera.size:
+            self._still = pygame.Surface(self._camera.size)
+        surface, deployment = self._still, self._deployment
+        surface.fill(look.VOID)
+        self._names = []
+        size = deployment.map.size if deployment else 512.0
+        self._draw_shape(Shape.box(-size / 2, -size / 2, size / 2, size / 2), look.GROUND, look.EDGE)
+        self._draw_grid(size, (deployment and deployment.map.cell) or size / 16)
+        if deployment is None:
+            return
+        zones = list(zip(deployment.zones, zone_shapes(deployment), strict=True))
+        for _, shape in zones:
+            self._draw_shape(shape, look.ZONE, None)
+        if self.show_areas:
+            self._draw_discs(surface, np.arange(len(self._discs)), lit=False)
+        for zone, shape in zones:
+            colour = self._palette[colours.key(zone.needs)]
+            self._draw_shape(shape, None, colour)
+            xmin, _, xmax, ymax = shape.bounds
+            if (xmax - xmin) * self._camera.scale > 30 and (place := self._in_sight((xmin + xmax) / 2, ymax)):
+                self._name(
+                    look.lettering(zone.id, 13, colour, bold=True, width=220), midbottom=(place[0], place[1] - 3)
+                )
+        for shape in obstacle_shapes(deployment):
+            self._draw_shape(shape, look.OBSTACLE, look.DIM)
+        places = self._camera.to_screen(self._discs[:, :2])
+        named = np.all((places > 0) & (places < self._camera.size), axis=1) & (
+            self._discs[:, 2] * self._camera.scale > 26
+        )
+        for row in np.flatnonzero(named & self.show_areas)[:150]:
+            name = look.lettering(deployment.sensors[row].id, 11, "#c5d0da", width=140)
+            self._name(name, midtop=(places[row, 0], places[row, 1] + 5))
+
+    def _in_sight(self, x: float, y: float) -> tuple[float, float] | None:
+        px, py = self._camera.to_screen((x, y))
+        return (px, py) if -100 < px < self._camera.size[0] + 100 and -20 < py < self._camera.size[1] + 20 else None
+
+    def _name(self, name: pygame.Surface, **place: tuple[float, float]) -> None:
+        box = name.get_rect(**place)
+        if box.collidelist([taken for _, taken in self._names]) < 0:
+            self._names.append((name, box))
+
+    def _draw_grid(self, size: float, cell: float) -> None:
+        camera = self._camera
+        if cell * camera.scale < 8:
+            return
+        (west, north), (east, south) = camera.to_screen([(-size / 2, size / 2), (size / 2, -size / 2)])
+        width, height, gap = *camera.size, cell * camera.scale
+        for x in np.arange(west + gap if west > 0 else west % gap, min(east - 1, width), gap):
+            pygame.draw.line(self._still, look.GRID, (x, max(north + 1, 0)), (x, min(south - 1, height)))
+        for y in np.arange(north + gap if north > 0 else north % gap, min(south - 1, height), gap):
+            pygame.draw.line(self._still, look.GRID, (max(west + 1, 0), y), (min(east - 1, width), y))
+
+    def _draw_shape(self, shape: Shape, fill: str | None, edge: str | None) -> None:
+        camera = self._camera
+        (west, north), (east, south) = camera.to_map([(-9, -9), (camera.size[0] + 9, camera.size[1] + 9)])
+        xmin, ymin, xmax, ymax = shape.bounds
+        if xmin > east or xmax < west or ymin > north or ymax < south:
+            return
+        for part in shapely.get_parts(shapely.clip_by_rect(shape.polygon, west, south, east, north)):
+            rings = [camera.to_screen(shapely.get_coordinates(ring)).tolist() for ring in shapely.get_rings(part)]
+            if fill and rings:
+                # Going out to each hole and back the same way leaves the hole unfilled.
+                pygame.draw.polygon(self._still, fill, [p for ring in rings for p in (*ring, rings[0][0])])
+            for ring in rings if edge else ():
+                pygame.draw.aalines(self._still, edge or "", False, ring)
+
+    def _draw_discs(self, surface: pygame.Surface, rows: Ints, *, lit: bool) -> None:
+        centres = self._camera.to_screen(self._discs[rows, :2])
+        radii = np.maximum(np.rint(self._discs[rows, 2] * self._camera.scale), 2)
+        seen = np.all((centres > -radii[:, None]) & (centres < np.add(self._camera.size, radii[:, None])), axis=1)
+        sprites = []
+        for row, (x, y), radius in zip(rows[seen].tolist(), centres[seen].tolist(), radii[seen].tolist(), strict=True):
+            if radius <= _LARGEST_SPRITE:
+                sprites.append((_disc(self._tints[row], lit, int(radius)), (x - radius - 2, y - radius - 2)))
+                continue
+            radius = min(radius, 1e5)
+            box = pygame.Rect(x - radius - 2, y - radius - 2, 2 * radius + 4, 2 * radius + 4).clip(surface.get_rect())
+            if box.width and box.height:
+                part = pygame.Surface(box.size, pygame.SRCALPHA)
+                _paint_disc(part, self._tints[row], lit, (x - box.x, y - box.y), int(radius))
+                surface.blit(part, box)
+        surface.fblits(sprites)
+
+    def _draw_players(self, screen: pygame.Surface, world: World) -> None:
+        players = world.field.players
+        few = len(players) <= _MOST_NAMES
+        places = np.clip(self._camera.to_screen(world.field.positions), -1e4, 1e5).tolist()
+        dots = [_dot(colour, 5 if few else 3) for colour in look.TEAMS]
+        screen.fblits([(dots[p.team != 1], (x - 12, y - 12)) for p, (x, y) in zip(players, places, strict=True)])
+        for player, (x, y) in zip(players if few else players[: bool(world.you)], places, strict=False):
+            colour = look.YOU if player is world.you else look.TEAMS[player.team != 1]
+            if player is world.you:
+                screen.blit(_dot(colour, 6), (x - 12, y - 12))
+                pygame.draw.aacircle(screen, colour, (x, y), 11, 1)
+            name = look.lettering(player.name, 12, colour, bold=player is world.you, width=160)
+            screen.blit(name, name.get_rect(midbottom=(x, y - (13 if player is world.you else 8))))
+
+    def _draw_scale(self, screen: pygame.Surface) -> None:
+        most = 140 / self._camera.scale
+        unit = 10 ** math.floor(math.log10(most))
+        length = unit * max(step for step in (1, 2, 5) if step * unit <= most)
+        x, y, end = 20, self._camera.size[1] - 20, 20 + length * self._camera.scale
+        pygame.draw.lines(screen, look.DIM, False, [(x, y - 5), (x, y), (end, y), (end, y - 5)])
+        screen.blit(look.lettering(f"{length:g} m", 12, look.DIM), (x + 6, y - 19))

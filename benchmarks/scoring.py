@@ -1,0 +1,47 @@
+"""Timing, and the verdicts that every benchmark prints."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from solver import Scenario
+
+T = TypeVar("T")
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    began = time.perf_counter()
+    return work(), time.perf_counter() - began
+
+
+def median_seconds(work: Callable[[], object], repeats: int = 9) -> float:
+    return statistics.median(timed(work)[1] for _ in range(repeats))
+
+
+def scenario(zones: list[dict[str, Any]], sensors: list[dict[str, Any]], size: float) -> Scenario:
+    return Scenario.model_validate({"map": {"name": "PlainMap", "size": size}, "zones": zones, "sensors": sensors})
+
+
+class Targets:
+    """Prints each figure beside its target. ``finish`` exits with status 1 if one was missed."""
+
+    def __init__(self) -> None:
+        self._missed = 0
+
+    def at_most(self, what: str, figure: float, target: float) -> None:
+        self._judge(figure <= target, f"{what}: {figure:.5g} (at most {target:g})")
+
+    def at_least(self, what: str, figure: float, target: float) -> None:
+        self._judge(figure >= target, f"{what}: {figure:.5g} (at least {target:g})")
+
+    def _judge(self, met: bool, line: str) -> None:
+        self._missed += not met
+        print(f"{'met   ' if met else 'MISSED'} {line}", flush=True)
+
+    def finish(self) -> None:
+        raise SystemExit(1 if self._missed else 0)
+
+
+def note(line: str) -> None:
+    print(f"       {line}", flush=True)

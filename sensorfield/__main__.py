@@ -1,0 +1,3 @@
+from sensorfield.cli import main
+
+main()

@@ -1,0 +1,82 @@
+"""Finds the subcommand by name, loads only that, and turns errors into messages and exit statuses."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+from solver.errors import InputError, SensorfieldError, suggestion
+
+# Each command is the function, or the group of commands, of that name in its module.
+COMMANDS = {
+    "demo": ("sensorfield.demo", "See everything at once, on a bundled scenario"),
+    "new": ("solver.commands.new", "Write a scenario by answering questions"),
+    "plan": ("solver.commands.plan", "Place a scenario's sensors, with no bridge"),
+    "serve": ("bridge.commands.serve", "Run the bridge"),
+    "deploy": ("bridge.commands.deployments", "Make a scenario or a deployment current"),
+    "current": ("bridge.commands.deployments", "Show the current deployment"),
+    "status": ("bridge.commands.watching", "Show each game, its players and its revision"),
+    "events": ("bridge.commands.watching", "Show who entered and left which area"),
+    "arena": ("arena.command", "Open the playing field"),
+    "mod": ("mod.commands", "Install, check or rehearse the Battlefield 2 server mod"),
+}
+
+
+def _overview() -> str:
+    width = max(map(len, COMMANDS))
+    return "\n".join(
+        [
+            "Usage: sensorfield COMMAND [OPTIONS]",
+            "",
+            "Plan a sensor deployment, put it into a running game, and record who walks through it.",
+            "",
+            *(f"  {name:{width}}  {summary}" for name, (_, summary) in COMMANDS.items()),
+            "",
+            "'sensorfield COMMAND --help' explains a command; 'sensorfield --version' gives the version.",
+        ]
+    )
+
+
+def _run(arguments: list[str]) -> None:
+    if not arguments or arguments[0] in ("-h", "--help", "help"):
+        print(_overview())
+        return
+    name = arguments[0]
+    if name == "--version":
+        from importlib.metadata import version
+
+        print(f"sensorfield {version('sensorfield')}")
+        return
+    if name not in COMMANDS:
+        raise InputError(f"There is no command {name!r}; {suggestion(name, COMMANDS)}")
+    import typer
+
+    from solver.commands.terminal import command_group
+
+    command = getattr(import_module(COMMANDS[name][0]), name)
+    if not isinstance(command, typer.Typer):
+        function, command = command, command_group()
+        command.command()(function)
+    command(arguments[1:], prog_name=f"sensorfield {name}")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A console may lack a letter of a player's name.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            _run(sys.argv[1:])
+        finally:
+            sys.stdout.flush()
+    except SensorfieldError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        print(f"{error.filename or 'Could not go on'}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)
