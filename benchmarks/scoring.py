@@ -1,9 +1,14 @@
 """Timing, and the verdicts that every benchmark prints."""
 
+import multiprocessing
+import os
 import statistics
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, wait
 from typing import Any, TypeVar
+
+import psutil
 
 from solver import Scenario
 
@@ -17,6 +22,16 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 def median_seconds(work: Callable[[], object], repeats: int = 9) -> float:
     return statistics.median(timed(work)[1] for _ in range(repeats))
+
+
+def in_own_process(work: Callable[..., T], *arguments: object) -> tuple[T, float]:
+    """The result, and the most memory that the process held, in MB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        process = psutil.Process(pool.submit(os.getpid).result())
+        job, most = pool.submit(work, *arguments), 0
+        while not wait([job], 0.02).done:
+            most = max(most, process.memory_info().rss)
+        return job.result(), most / 2**20
 
 
 def scenario(zones: list[dict[str, Any]], sensors: list[dict[str, Any]], size: float) -> Scenario:
@@ -38,6 +53,15 @@ class Targets:
     def _judge(self, met: bool, line: str) -> None:
         self._missed += not met
         print(f"{'met   ' if met else 'MISSED'} {line}", flush=True)
+
+    def run(self, chosen: list[str], *parts: Callable[["Targets"], None]) -> None:
+        """Runs the parts that are named, or all of them, and finishes."""
+        named = {part.__name__: part for part in parts}
+        if unknown := set(chosen) - named.keys():
+            raise SystemExit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(named)}.")
+        for name in chosen or named:
+            named[name](self)
+        self.finish()
 
     def finish(self) -> None:
         raise SystemExit(1 if self._missed else 0)

@@ -1,14 +1,24 @@
 """How long an optimiser may work, and whom it tells how it is getting on."""
 
+import copy
 import math
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solver.errors import InputError
 
 Progress = Callable[[str], None]
+Alarm = NDArray[np.int8]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Effort:
@@ -37,6 +47,28 @@ class Effort:
 
     def spent(self) -> bool:
         return self.left() <= 0
+
+    def part(self, share: float) -> "Effort":
+        """For one stage, which ends after this share of the whole limit, if not sooner."""
+        part = copy.copy(self)
+        part.time_limit = min(self.time_limit, self.seconds() + share * self.time_limit)
+        return part
+
+    @contextmanager
+    def alarm(self) -> Iterator[Alarm]:
+        """Compiled loops can't read a clock, so they watch this array, whose one item becomes 1 when time is up."""
+        alarm, done = np.array([self.spent()], np.int8), threading.Event()
+
+        def watch() -> None:
+            while not self.spent() and not done.wait(min(0.05, self.left())):
+                pass
+            alarm[0] = 1
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield alarm
+        finally:
+            done.set()
 
     @contextmanager
     def starting_up(self) -> Iterator[None]:

@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,14 @@ from solver.errors import InputError, counted
 from solver.formats.deployment import Deployment
 from solver.formats.files import check_writable, write_file
 from solver.formats.ground import obstacle_shapes, zone_shapes
+from solver.shapes import blind_ground
 from solver.wander import ground_of_interest
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_LABELS = 40
 _NO_GLYPH = "Glyph .* missing"
 INK = "#222b35"
+BLIND = "#3d3550"
 # Without this, an id with two dollar signs would be read as a formula.
 PLAIN_TEXT: Any = {"text.parse_math": False}
 
@@ -71,26 +74,38 @@ def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
     palette = colours.palette(deployment)
     legend = [Patch(facecolor=to_rgba(colour, 0.4), edgecolor=colour, label=key) for key, colour in palette.items()]
     unserved = {entry.id for entry in deployment.unserved}
+    own, shares = defaultdict(list), {entry.id: entry.coverage for entry in deployment.by_zone}
+    for sensor in deployment.sensors:
+        own[sensor.zone].append((sensor.x, sensor.y, sensor.radius))
     for zone, shape in zip(deployment.zones, zone_shapes(deployment), strict=True):
         hatch = "xx" if zone.id in unserved else None
-        axes.add_artist(patch(shape.polygon, facecolor="#f1f1ee", edgecolor="#b9b9b9", hatch=hatch))
+        axes.add_artist(patch(shape.polygon, facecolor=to_rgba(palette[colours.key(zone.needs)], 0.45), linewidth=0))
+        if not (blind := blind_ground(shape, own[zone.id])).is_empty:
+            axes.add_artist(patch(blind, facecolor=BLIND, edgecolor="#b9b9b9", hatch=hatch, linewidth=0, zorder=2.5))
         axes.add_artist(patch(shape.polygon, fill=False, edgecolor=INK, linewidth=1.1, zorder=3))
         if len(deployment.zones) <= _MOST_LABELS:
             xmin, _, xmax, ymax = shape.bounds
-            _label(axes, zone.id, (xmin + xmax) / 2, ymax, 4, fontsize=9, fontweight="bold", va="bottom")
+            name = _short(zone.id) + (f"  {shares[zone.id]:.1%}" if zone.id in shares else "")
+            _label(axes, name, (xmin + xmax) / 2, ymax, 4, fontsize=9, fontweight="bold", va="bottom")
+    if deployment.zones:
+        legend.append(Patch(facecolor=BLIND, label="blind ground"))
     if unserved:
-        legend.append(Patch(facecolor="#f1f1ee", edgecolor="#b9b9b9", hatch="xx", label="unserved"))
+        legend.append(Patch(facecolor=BLIND, edgecolor="#b9b9b9", hatch="xx", label="unserved"))
     for shape in obstacle_shapes(deployment):
-        axes.add_artist(patch(shape.polygon, color="#555d66", zorder=3))
+        axes.add_artist(patch(shape.polygon, color="#8a929a", zorder=3))
     if deployment.obstacles:
-        legend.append(Patch(color="#555d66", label="obstacle"))
+        legend.append(Patch(color="#8a929a", label="obstacle"))
     sensors = deployment.sensors
     tints = [palette[colours.key(sensor.enabled)] for sensor in sensors]
     discs = [Circle((sensor.x, sensor.y), sensor.radius) for sensor in sensors]
-    fills = [to_rgba(tint, 0.3) for tint in tints]
+    fills = [to_rgba(tint, 0.1) for tint in tints]
     axes.add_collection(PatchCollection(discs, facecolors=fills, edgecolors=tints, linewidths=0.8, zorder=2))
     dot = 12 if len(sensors) <= 200 else 1
     axes.scatter([s.x for s in sensors], [s.y for s in sensors], s=dot, color=INK, zorder=4, linewidths=0)
+    if more := deployment.next_sensor:
+        style: Any = {"fill": False, "edgecolor": "#d55e00", "linestyle": "--", "linewidth": 1.4, "zorder": 4}
+        axes.add_artist(Circle((more.x, more.y), more.radius, **style))
+        legend.append(Patch(label=f"one more {_short(more.like)}: +{more.gain:.1%}", **style))
     _frame(axes, deployment)
     if len(sensors) <= 3 * _MOST_LABELS:
         _name_sensors(axes, deployment)
@@ -102,7 +117,7 @@ def _name_sensors(axes: Axes, deployment: Deployment) -> None:
     axes.apply_aspect()
     taken: list[Bbox] = []
     for sensor in deployment.sensors:
-        name = _label(axes, sensor.id, sensor.x, sensor.y, -4, fontsize=6.5, va="top")
+        name = _label(axes, _short(sensor.id), sensor.x, sensor.y, -4, fontsize=6.5, va="top")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _NO_GLYPH)
             box = name.get_window_extent().padded(1)
@@ -112,11 +127,12 @@ def _name_sensors(axes: Axes, deployment: Deployment) -> None:
             taken.append(box)
 
 
+def _short(text: str) -> str:
+    return text if len(text) <= 28 else text[:27] + "\N{HORIZONTAL ELLIPSIS}"
+
+
 def _label(axes: Axes, text: str, x: float, y: float, lift: float, **style: Any) -> Annotation:
-    short = text if len(text) <= 28 else text[:27] + "\N{HORIZONTAL ELLIPSIS}"
-    return axes.annotate(
-        short, (x, y), (0, lift), textcoords="offset points", ha="center", color=INK, zorder=5, **style
-    )
+    return axes.annotate(text, (x, y), (0, lift), textcoords="offset points", ha="center", color=INK, zorder=5, **style)
 
 
 def _frame(axes: Axes, deployment: Deployment) -> None:

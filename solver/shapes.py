@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Disc = tuple[float, float, float]
 Corners = tuple[tuple[float, float], ...]
 
 
@@ -57,3 +60,14 @@ class Shape:
         if self.circle:
             return np.hypot(x - self.circle[0], y - self.circle[1]) <= self.circle[2]
         return np.asarray(shapely.intersects_xy(self.polygon, x, y))
+
+
+def blind_ground(shape: Shape, discs: list[Disc]) -> BaseGeometry:
+    if not discs:
+        return shape.polygon
+    x, y, radius = np.array(discs).T
+    radius = np.minimum(radius, 2 * math.dist(shape.bounds[:2], shape.bounds[2:]))
+    quarter = 24 if len(discs) < 200 else 8
+    # A polygon of the same area as its disc lies a little outside it at the corners.
+    radius = radius * math.sqrt(math.pi / 2 / quarter / math.sin(math.pi / 2 / quarter))
+    return shape.polygon.difference(shapely.union_all(shapely.buffer(shapely.points(x, y), radius, quad_segs=quarter)))

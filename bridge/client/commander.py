@@ -67,6 +67,7 @@ class Client:
         if isinstance(source, Deployment):
             content = {"deployment": source.to_dict()}
         else:
+            options = {key: v.to_dict() if isinstance(v, Deployment) else v for key, v in options.items()}
             content = {"scenario": source.model_dump(mode="json", exclude_none=True), "options": options}
         order = {"type": "deploy", "now": now, "once": secrets.token_hex(16), **content}
         return revision_in(await request(self, "commander", order))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
-from solver.commands.options import AllowPartial, Method, Seed, TimeLimit
+from solver.commands import options as flags
 from solver.commands.terminal import AsJson, print_json, progress
 from solver.errors import SensorfieldError
 
@@ -17,10 +17,15 @@ if TYPE_CHECKING:
 def deploy(
     file: Annotated[Path, typer.Argument(help="A scenario for the bridge to solve, or a ready deployment.")],
     now: Annotated[bool, typer.Option("--now", help="Make game servers swap their areas mid-round.")] = False,
-    allow_partial: AllowPartial = False,
-    method: Method = "tiles",
-    time_limit: TimeLimit = 30.0,
-    seed: Seed = 0,
+    allow_partial: flags.AllowPartial = False,
+    aim: flags.Aim = None,
+    coverage: flags.Coverage = None,
+    budget: flags.Budget = None,
+    previous: flags.Previous = None,
+    lost: flags.Lost = None,
+    method: flags.Method = "auto",
+    time_limit: flags.TimeLimit = 30.0,
+    seed: flags.Seed = 0,
     bridge: BridgeUrl = DEFAULT_URL,
     exercise: Exercise = DEFAULT_EXERCISE,
     token_file: TokenFile = None,
@@ -32,12 +37,11 @@ def deploy(
     from bridge import Client
     from solver.formats.either import load_either
 
-    source = load_either(file)
+    source, options = load_either(file), flags.wishes(aim, coverage, budget, previous, lost)
+    options |= {"method": method, "time_limit": time_limit, "seed": seed, "allow_partial": allow_partial}
     with progress() as report:
         client = Client(bridge, exercise=exercise, token=read_token(token_file), progress=report)
-        revision = asyncio.run(
-            client.deploy(source, now=now, method=method, time_limit=time_limit, seed=seed, allow_partial=allow_partial)
-        )
+        revision = asyncio.run(client.deploy(source, now=now, **options))
     _show(revision, as_json)
 
 

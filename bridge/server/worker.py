@@ -9,9 +9,10 @@ from pydantic import StrictBool
 
 from bridge.protocol import Message
 from solver.errors import InputError, NoSolution, SensorfieldError
+from solver.formats.deployment import Deployment
 from solver.formats.scenario import Scenario
 from solver.formats.validation import Table, validate
-from solver.formats.values import Label, Number, Whole
+from solver.formats.values import Label, Number, Share, Whole
 from solver.planning.planner import plan
 
 
@@ -22,6 +23,11 @@ class Options(Table):
     time_limit: Number | None = None
     seed: Whole | None = None
     allow_partial: StrictBool | None = None
+    aim: Label | None = None
+    coverage: Share | None = None
+    budget: Number | None = None
+    previous: Deployment | None = None
+    lost: tuple[Label, ...] | None = None
 
 
 def main() -> None:
@@ -37,7 +43,7 @@ def main() -> None:
 
     job = json.load(sys.stdin)
     try:
-        options = validate(Options, job["options"], "options").model_dump(exclude_none=True)
+        options = {key: value for key, value in validate(Options, job["options"], "options") if value is not None}
         scenario = validate(Scenario, job["scenario"], "scenario")
         deployment = plan(scenario, progress=lambda text: answer({"progress": text}), **options)
         answer({"result": deployment.to_dict()})

@@ -1,11 +1,26 @@
 """Flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-Method = Annotated[str, typer.Option(metavar="NAME", help="tiles, or tiles-area to ignore the sensor count.")]
+from solver.errors import InputError
+
+Method = Annotated[str, typer.Option(metavar="NAME", help="auto, or for square zones tiles or tiles-area.")]
+Aim = Annotated[
+    str | None, typer.Option(metavar="NAME", help="coverage (the default), or with --coverage: cheapest or fewest.")
+]
+Coverage = Annotated[
+    str | None, typer.Option(metavar="SHARE", help="Reach this coverage, such as 90%, at the least cost.")
+]
+Budget = Annotated[float | None, typer.Option(metavar="COST", help="Spend no more than this on sensors.")]
+Previous = Annotated[
+    Path | None, typer.Option("--from", metavar="DEPLOYMENT", help="Replan, moving few of this one's sensors.")
+]
+Lost = Annotated[list[str] | None, typer.Option(metavar="ID", help="Plan without this sensor. May be repeated.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result here.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 TimeLimit = Annotated[float, typer.Option(metavar="S", help="Keep the best result after this many seconds.")]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="The same seed gives the same result.")]
 AllowPartial = Annotated[
@@ -22,3 +37,18 @@ def _finite(seconds: float | None) -> float | None:
 
 Seconds = Annotated[float | None, typer.Option(metavar="N", callback=_finite, help="Stop after this long.")]
 Headless = Annotated[bool, typer.Option("--headless", help="Run with no window.")]
+
+
+def wishes(
+    aim: str | None, coverage: str | None, budget: float | None, previous: Path | None, lost: list[str] | None
+) -> dict[str, Any]:
+    """The flags about what a plan is for, as arguments of ``solver.plan``."""
+    from solver.formats.deployment import load_deployment
+    from solver.formats.values import share
+
+    try:
+        reach = None if coverage is None else share(coverage)
+    except ValueError as error:
+        raise InputError(f"--coverage {error}. Write it like 0.9 or 90%.") from None
+    earlier = load_deployment(previous) if previous else None
+    return {"aim": aim, "coverage": reach, "budget": budget, "previous": earlier, "lost": lost or []}

@@ -1,40 +1,37 @@
 """``sensorfield plan``"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from solver.commands.options import AllowPartial, Method, Seed, TimeLimit
-from solver.commands.terminal import AsJson, print_json, progress, say, stdout_guarded, stop_on_interrupt
+from solver.commands import options as flags
+from solver.commands.results import Outlets, solving
+from solver.commands.terminal import AsJson
 
 
 def plan(
     scenario: Annotated[Path, typer.Argument(help="A TOML or JSON scenario.")],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the deployment here.")
-    ] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")] = None,
-    allow_partial: AllowPartial = False,
-    method: Method = "tiles",
-    time_limit: TimeLimit = 30.0,
-    seed: Seed = 0,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    allow_partial: flags.AllowPartial = False,
+    aim: flags.Aim = None,
+    coverage: flags.Coverage = None,
+    budget: flags.Budget = None,
+    previous: flags.Previous = None,
+    lost: flags.Lost = None,
+    method: flags.Method = "auto",
+    time_limit: flags.TimeLimit = 30.0,
+    seed: flags.Seed = 0,
     as_json: AsJson = False,
 ) -> None:
     """Place a scenario's sensors in its zones. No bridge is needed."""
     import solver
     from solver.commands.summary import print_deployment
-    from solver.formats.files import check_writable, write_file
 
-    if output:
-        check_writable(output, scenario)
-    if plot:
-        from solver.plot import check_picture_path, plot_deployment
-
-        check_picture_path(plot, scenario, *filter(None, [output]))
-    loaded = solver.load_scenario(scenario)
-    with stdout_guarded(), stop_on_interrupt() as stop, progress() as report:
+    outlets = Outlets(output, plot, as_json, scenario)
+    loaded, wishes = solver.load_scenario(scenario), flags.wishes(aim, coverage, budget, previous, lost)
+    with solving() as (report, stop):
         deployment = solver.plan(
             loaded,
             method=method,
@@ -43,14 +40,12 @@ def plan(
             allow_partial=allow_partial,
             progress=report,
             stop=stop,
+            **wishes,
         )
-    if output:
-        write_file(output, (json.dumps(deployment.to_dict(), indent=1) + "\n").encode())
-        say(f"Saved the deployment as {output}.")
-    if plot:
-        plot_deployment(deployment, plot)
-        say(f"Saved the picture as {plot}.")
-    if as_json:
-        print_json(deployment.to_dict())
-    else:
-        print_deployment(deployment)
+
+    def draw(path: Path) -> None:
+        from solver.plot import plot_deployment
+
+        plot_deployment(deployment, path)
+
+    outlets.deliver(deployment.to_dict(), draw, lambda: print_deployment(deployment))

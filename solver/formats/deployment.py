@@ -9,9 +9,8 @@ from pydantic import ConfigDict, Field, model_validator
 from solver.formats.files import read_document
 from solver.formats.ground import MAX_SENSORS, Ground, check_unique
 from solver.formats.validation import Fault, Table, validate
-from solver.formats.values import Capabilities, Label, Length, Metres, Number
+from solver.formats.values import Capabilities, Label, Length, Metres, Number, Share
 
-Share = Annotated[Number, Field(ge=0, le=1)]
 Status = Literal["optimal", "feasible", "partial"]
 
 
@@ -35,6 +34,32 @@ class Unserved(Result):
     reason: str
 
 
+class BlindSpot(Result):
+    """The largest patch of blind ground: its area, and the largest circle that fits in it."""
+
+    x: Metres
+    y: Metres
+    radius: Metres
+    area: Number
+
+
+class ZoneCoverage(Result):
+    id: Label
+    coverage: Share
+    blind_spot: BlindSpot | None = None
+
+
+class NextSensor(Result):
+    """One more sensor ``like`` a row of the stock would raise the coverage by ``gain``."""
+
+    like: Label
+    zone: Label
+    x: Metres
+    y: Metres
+    radius: Length
+    gain: Share
+
+
 class Deployment(Ground):
     """A validated, immutable deployment. Its attributes are the keys of the file."""
 
@@ -48,6 +73,10 @@ class Deployment(Ground):
     sensors: Annotated[tuple[Sensor, ...], Field(max_length=MAX_SENSORS)]
     unused: tuple[Label, ...] = ()
     unserved: tuple[Unserved, ...] = ()
+    cost: Number | None = None
+    by_zone: tuple[ZoneCoverage, ...] = ()
+    next_sensor: NextSensor | None = None
+    moved: tuple[Label, ...] | None = None
 
     @model_validator(mode="after")
     def _sensors_are_sound(self) -> Self:

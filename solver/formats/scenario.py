@@ -2,18 +2,19 @@
 
 import json
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import tomli_w
 from pydantic import Field, model_validator
 
-from solver.errors import InputError
+from solver.errors import InputError, suggestion
 from solver.formats.files import read_document, write_file
 from solver.formats.ground import MAX_SENSORS, Ground, Obstacle, Zone, check_unique
 from solver.formats.tables import read_rows
 from solver.formats.validation import Fault, Table, validate
-from solver.formats.values import MAX_TEXT, Capabilities, Label, Length, Point, Whole
+from solver.formats.values import MAX_TEXT, Capabilities, Cost, Label, Length, Point, Whole
 
 
 class Stock(Table):
@@ -24,6 +25,7 @@ class Stock(Table):
     radius: Length
     count: Annotated[Whole, Field(ge=0, le=MAX_SENSORS)] = 1
     at: Point | None = None
+    cost: Cost | None = None
 
     def ids(self) -> list[str]:
         return [self.id] if self.count == 1 else [f"{self.id}-{n + 1}" for n in range(self.count)]
@@ -45,6 +47,21 @@ class Scenario(Ground):
                 raise Fault(f"is longer than {MAX_TEXT} characters with its number", "sensors", row, "id")
         check_unique("sensors", ((row, id) for row, stock in enumerate(self.sensors) for id in stock.ids()))
         return self
+
+
+def without(scenario: Scenario, lost: Collection[str]) -> Scenario:
+    """The scenario, less some sensors. The others keep their ids."""
+    ids = [id for stock in scenario.sensors for id in stock.ids()]
+    for id in set(lost).difference(ids):
+        raise InputError(f"There is no sensor '{id}' to lose; {suggestion(id, ids)}")
+    rows = []
+    for stock in scenario.sensors:
+        if set(lost).isdisjoint(stock.ids()):
+            rows.append(stock)
+            continue
+        kept = [stock.model_copy(update={"id": id, "count": 1}) for id in stock.ids() if id not in lost]
+        rows += [stock.model_copy(update={"count": 0}), *kept]
+    return scenario.model_copy(update={"sensors": tuple(rows)})
 
 
 _TABLES: dict[str, type[Table]] = {"zones": Zone, "sensors": Stock, "obstacles": Obstacle}

@@ -39,6 +39,13 @@ def metres(value: object) -> float:
     return length
 
 
+def share(value: object) -> float:
+    """Given as ``0.9`` or as ``90%``."""
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        return number(value.rstrip()[:-1]) / 100
+    return number(value)
+
+
 def whole(value: object) -> int:
     amount = number(value)
     if not amount.is_integer():
@@ -114,6 +121,8 @@ Label = Annotated[str, BeforeValidator(label)]
 Capabilities = Annotated[tuple[str, ...], BeforeValidator(capabilities)]
 Number = Annotated[float, BeforeValidator(lambda value: number(value))]
 Whole = Annotated[int, BeforeValidator(whole)]
+Cost = Annotated[Number, Field(ge=0, le=1e12)]
+Share = Annotated[float, BeforeValidator(share), Field(ge=0, le=1)]
 Metres = Annotated[float, BeforeValidator(metres)]
 Length = Annotated[Metres, Field(gt=0)]
 Point = Annotated[tuple[Metres, Metres], _numbers("x", "y")]

@@ -12,7 +12,9 @@ from solver.formats.scenario import Scenario
 from solver.shapes import Shape
 
 
-def faults_in(scenario: Scenario, deployment: Deployment) -> list[str]:
+def faults_in(
+    scenario: Scenario, deployment: Deployment, coverage: float | None = None, budget: float = math.inf
+) -> list[str]:
     stock = {id: row for row in scenario.sensors for id in row.ids()}
     zones = {zone.id: (zone, shape) for zone, shape in zip(scenario.zones, zone_shapes(scenario), strict=True)}
     listed = Counter([sensor.id for sensor in deployment.sensors] + list(deployment.unused))
@@ -47,6 +49,11 @@ def faults_in(scenario: Scenario, deployment: Deployment) -> list[str]:
         faults.append(f"coverage is {covered / total:.6f}, not {deployment.coverage}")
     elif deployment.bound is None or deployment.bound < deployment.coverage:
         faults.append("the bound is below the coverage")
+    elif coverage is not None and deployment.coverage < coverage - 1e-6:
+        faults.append("the coverage that was asked for is not reached")
+    rows = [stock[sensor.id] for sensor in deployment.sensors]
+    if sum(1 if row.cost is None else row.cost for row in rows if not row.at) > budget * (1 + 1e-9) + 1e-9:
+        faults.append("the budget is overspent")
     return faults
 
 

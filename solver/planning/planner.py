@@ -1,33 +1,44 @@
 """From a scenario to a checked deployment."""
 
 import threading
-from collections import defaultdict
+from collections.abc import Collection
 
 from solver.effort import Effort, Progress
 from solver.errors import InputError, NoSolution, SensorfieldError, some, suggestion
 from solver.formats.deployment import Deployment, Sensor, Unserved
 from solver.formats.ground import Ground
-from solver.formats.scenario import Scenario
+from solver.formats.scenario import Scenario, without
+from solver.planning.aim import Aim, read_aim
 from solver.planning.check import faults_in
 from solver.planning.problem import Layout, Problem, lay_out
 from solver.planning.supply import Supply, find_supply
 from solver.planning.tiles import check_squares, place_tiles
+from solver.shapes import Disc
 
-METHODS = ("tiles", "tiles-area")
+METHODS = ("auto", "tiles", "tiles-area")
 _MOST_SHORTAGES = 10
 
 
 def plan(
     scenario: Scenario,
     *,
-    method: str = "tiles",
+    method: str = "auto",
     time_limit: float = 30.0,
     seed: int = 0,
     allow_partial: bool = False,
+    aim: str | None = None,
+    coverage: float | None = None,
+    budget: float | None = None,
+    previous: Deployment | None = None,
+    lost: Collection[str] = (),
     progress: Progress | None = None,
     stop: threading.Event | None = None,
 ) -> Deployment:
     """Places the scenario's sensors in its zones.
+
+    It seeks the most coverage, within ``budget`` if there is one. Given ``coverage``, it seeks the sensors that
+    reach it and are the ``"cheapest"`` or, by ``aim``, the ``"fewest"``. It moves few of the sensors of a
+    ``previous`` deployment, and leaves out those whose ids are ``lost``.
 
     Returns the best plan so far after ``time_limit`` seconds, or once ``stop`` is set. ``progress`` is
     called with short texts. Raises ``NoSolution`` if some zone can get no sensor, unless ``allow_partial``,
@@ -38,17 +49,30 @@ def plan(
     if not scenario.zones:
         raise InputError("The scenario has no zones. Add at least one [[zones]] table.")
     effort = Effort(time_limit, seed, progress, stop)
-    problem = lay_out(scenario)
-    check_squares(problem)
+    scenario = without(scenario, lost) if lost else scenario
+    wish = read_aim(scenario, aim, coverage, budget)
+    problem = lay_out(scenario, priced=wish != Aim() and not wish.counts_sensors)
+    if method != "auto":
+        check_squares(problem)
+        if wish != Aim() or previous:
+            raise InputError("Only the method 'auto' takes an aim, a coverage, a budget or an earlier deployment.")
     supply = find_supply(problem)
     if supply.shortages and not allow_partial:
         raise NoSolution(_refusal(supply))
     with effort.starting_up():
-        problem.sites[0].covered([(0.0, 0.0, 1.0)])
-    layout = place_tiles(problem, supply, effort, sensor_cost=float(method == "tiles"))
-    deployment = _deployment(scenario, problem, supply, layout, method, effort)
+        from solver.planning.advice import warm_up
+        from solver.planning.auto import method as auto
+
+        warm_up()
+        if method == "auto":
+            auto.warm_up()
+    if method == "auto":
+        layout = auto.place_freely(problem, supply, wish, previous, effort)
+    else:
+        layout = place_tiles(problem, supply, effort, sensor_cost=float(method == "tiles"))
+    deployment = _deployment(scenario, problem, supply, layout, method, previous, effort)
     effort.report("Checking the plan")
-    faults = faults_in(scenario, deployment)
+    faults = faults_in(scenario, deployment, wish.coverage, wish.budget)
     if faults:
         raise SensorfieldError(f"The plan failed its own check, which is a fault in Sensorfield: {some(faults)}.")
     return deployment
@@ -62,13 +86,24 @@ def _refusal(supply: Supply) -> str:
 
 
 def _deployment(
-    scenario: Scenario, problem: Problem, supply: Supply, layout: Layout, method: str, effort: Effort
+    scenario: Scenario,
+    problem: Problem,
+    supply: Supply,
+    layout: Layout,
+    method: str,
+    previous: Deployment | None,
+    effort: Effort,
 ) -> Deployment:
+    from solver.planning.advice import next_sensor, zone_coverage
+    from solver.planning.auto.start import earlier_places
+
+    seconds = effort.seconds()
+    effort.report("Looking for blind spots")
     sensors = {
         id: Sensor(id=id, x=x, y=y, radius=radius, enabled=tuple(capabilities))
         for id, capabilities, (x, y, radius), _ in problem.pinned
     }
-    discs = defaultdict(list)
+    discs: list[list[Disc]] = [[] for _ in problem.sites]
     for id, number, (x, y, radius) in layout.placed:
         site = problem.sites[number]
         sensors[id] = Sensor(id=id, x=x, y=y, radius=radius, zone=site.id, enabled=tuple(site.needs))
@@ -77,14 +112,23 @@ def _deployment(
     coverage = round(covered / problem.worth, 9)
     reasons = {site: shortage.reason for shortage in supply.shortages for site in shortage.unserved}
     ids = [id for stock in scenario.sensors for id in stock.ids()]
+    costs = [s.cost or 0.0 for s in scenario.sensors if not s.at for id in s.ids() if id in sensors]
+    moved = None
+    if previous:
+        was = {id: (sensor.x, sensor.y) for id, sensor in earlier_places(previous, ids).items()}
+        moved = tuple(id for id in ids if id in sensors and was.get(id) != (sensors[id].x, sensors[id].y))
     return Deployment(
         **{key: getattr(scenario, key) for key in Ground.model_fields},
         method=method,
         status="partial" if reasons else "optimal" if layout.proved else "feasible",
         coverage=coverage,
         bound=max(coverage, round(min(1.0, layout.bound / problem.worth), 9)),
-        seconds=round(effort.seconds(), 4),
+        seconds=round(seconds, 4),
         sensors=tuple(sensors[id] for id in ids if id in sensors),
         unused=tuple(id for id in ids if id not in sensors),
         unserved=tuple(Unserved(id=problem.sites[site].id, reason=reasons[site]) for site in sorted(reasons)),
+        cost=round(sum(costs), 9) if any(stock.cost is not None for stock in scenario.sensors) else None,
+        by_zone=tuple(map(zone_coverage, problem.sites, discs)),
+        next_sensor=next_sensor(problem, scenario.sensors, discs),
+        moved=moved,
     )

@@ -10,9 +10,7 @@ import numpy as np
 
 from solver.formats.ground import zone_shapes
 from solver.formats.scenario import Scenario
-from solver.shapes import Floats, Shape
-
-Disc = tuple[float, float, float]
+from solver.shapes import Disc, Floats, Shape
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,7 @@ class Kind(NamedTuple):
 
     capabilities: frozenset[str]
     radius: float
+    cost: float
     ids: tuple[str, ...]
 
 
@@ -96,18 +95,20 @@ class Layout(NamedTuple):
     bound: float
 
 
-def lay_out(scenario: Scenario) -> Problem:
+def lay_out(scenario: Scenario, *, priced: bool = False) -> Problem:
+    """Unless ``priced``, each free sensor costs 1."""
     sites = tuple(
         Site(zone.id, frozenset(zone.needs), zone.priority, shape)
         for zone, shape in zip(scenario.zones, zone_shapes(scenario), strict=True)
     )
-    free: dict[tuple[frozenset[str], float], list[str]] = defaultdict(list)
+    free: dict[tuple[frozenset[str], float, float], list[str]] = defaultdict(list)
     fixed = []
     for stock in scenario.sensors:
         if stock.at:
             fixed += [(id, frozenset(stock.capabilities), (*stock.at, stock.radius)) for id in stock.ids()]
         elif stock.count:
-            free[frozenset(stock.capabilities), stock.radius] += stock.ids()
+            cost = stock.cost if priced and stock.cost is not None else 1.0
+            free[frozenset(stock.capabilities), stock.radius, cost] += stock.ids()
     homes: list[list[int]] = [[] for _ in fixed]
     if fixed:
         x, y, _ = np.array([disc for _, _, disc in fixed]).T

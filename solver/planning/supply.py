@@ -5,6 +5,7 @@ are taken by falling priority and never given up again, which serves the highest
 sets form a matroid). Alike zones and alike sensors are handled in bulk, so the size of the stock is no cost.
 """
 
+import math
 from collections import Counter, defaultdict, deque
 from typing import NamedTuple
 
@@ -32,12 +33,20 @@ class Supply(NamedTuple):
 
 
 class _Matching:
-    """Sources are the pinned sensors and then the kinds. A group is the sites with the same sources."""
+    """Sources are the pinned sensors and then the pools. A group is the sites with the same sources.
+
+    A pool is the free sensors with one set of capabilities: the kind of each, cheapest and then largest first.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.stock = [1] * len(problem.pinned) + [len(kind.ids) for kind in problem.kinds]
-        self.spare = list(self.stock)
-        self.users: list[Counter[int]] = [Counter() for _ in self.stock]
+        pools: dict[frozenset[str], list[int]] = defaultdict(list)
+        for number, kind in sorted(enumerate(problem.kinds), key=lambda pair: (pair[1].cost, -pair[1].radius)):
+            pools[kind.capabilities] += [number] * len(kind.ids)
+        self.pools = list(pools.values())
+        self.prices = [[0.0] for _ in problem.pinned]
+        self.prices += [[problem.kinds[number].cost for number in pool] for pool in self.pools]
+        self.spare = [len(prices) for prices in self.prices]
+        self.users: list[Counter[int]] = [Counter() for _ in self.prices]
         self.dead: set[int] = set()
         local = defaultdict(list)
         for source, sensor in enumerate(problem.pinned):
@@ -48,35 +57,37 @@ class _Matching:
             groups.setdefault((site.needs, tuple(local[number])), len(groups))
             for number, site in enumerate(problem.sites)
         ]
-        plainest = sorted(enumerate(problem.kinds, len(problem.pinned)), key=lambda k: len(k[1].capabilities))
+        plainest = sorted(enumerate(pools, len(problem.pinned)), key=lambda pair: len(pair[1]))
         able = {
-            needs: [source for source, kind in plainest if needs <= kind.capabilities]
+            needs: [source for source, capabilities in plainest if needs <= capabilities]
             for needs in {site.needs for site in problem.sites}
         }
         self.sources = [[*pinned, *able[needs]] for needs, pinned in groups]
 
     def serve(self, start: int) -> bool:
-        """Gives a group one more sensor, moving others along if need be."""
+        """Gives a group one more sensor, the cheapest that can be had, moving others along if need be."""
         if start in self.dead:
             return False
         gave_up: dict[int, int | None] = {start: None}
         taker: dict[int, int] = {}
-        queue = deque([start])
-        while queue:
+        queue, cheapest, price = deque([start]), None, math.inf
+        while queue and price:
             group = queue.popleft()
             for source in self.sources[group]:
                 if source in taker:
                     continue
                 taker[source] = group
-                if self.spare[source]:
-                    self._shift(source, taker, gave_up)
-                    return True
+                if self.spare[source] and self.prices[source][-self.spare[source]] < price:
+                    cheapest, price = source, self.prices[source][-self.spare[source]]
                 for user, held in self.users[source].items():
                     if held and user not in gave_up and user not in self.dead:
                         gave_up[user] = source
                         queue.append(user)
-        self.dead.update(gave_up)
-        return False
+        if cheapest is None:
+            self.dead.update(gave_up)
+            return False
+        self._shift(cheapest, taker, gave_up)
+        return True
 
     def _shift(self, source: int, taker: dict[int, int], gave_up: dict[int, int | None]) -> None:
         self.spare[source] -= 1
@@ -121,20 +132,21 @@ def find_supply(problem: Problem) -> Supply:
     for groups, sources in matching.contests():
         left_out = sorted(site for group in groups for site in unserved[group])
         rivals = sorted(left_out + [site for group in groups for site in served[group]])
-        supply.shortages.append(Shortage(left_out, _reason(problem, rivals, sorted(sources))))
+        supply.shortages.append(Shortage(left_out, _reason(problem, matching.pools, rivals, sorted(sources))))
     for source, users in enumerate(matching.users):
-        for group in users.elements():
+        for place, group in enumerate(users.elements()):
             if source < len(problem.pinned):
                 supply.pinned[served[group].pop()] = source
             else:
-                supply.kinds[served[group].pop()] = source - len(problem.pinned)
+                supply.kinds[served[group].pop()] = matching.pools[source - len(problem.pinned)][place]
     return supply
 
 
-def _reason(problem: Problem, rivals: list[int], sources: list[int]) -> str:
+def _reason(problem: Problem, pools: list[list[int]], rivals: list[int], sources: list[int]) -> str:
     zones = some(problem.sites[site].id for site in rivals)
     needs = " or ".join(dict.fromkeys("+".join(sorted(problem.sites[site].needs)) for site in rivals))
-    stock = [(sensor.id,) for sensor in problem.pinned] + [kind.ids for kind in problem.kinds]
+    stock = [[sensor.id] for sensor in problem.pinned]
+    stock += [[id for kind in sorted(set(pool)) for id in problem.kinds[kind].ids] for pool in pools]
     sensors = [id for source in sources for id in stock[source]]
     advice = f"Add {counted(len(rivals) - len(sensors), 'sensor')} with {needs}."
     if not sensors:

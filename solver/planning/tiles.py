@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 from solver.effort import Effort
 from solver.errors import InputError, some
-from solver.planning.problem import Disc, Layout, Placed, Problem, Site
+from solver.planning.problem import Layout, Placed, Problem, Site
 from solver.planning.supply import Supply
 from solver.programme import Programme
+from solver.shapes import Disc
 
 _DEEPEST = 24
 
@@ -33,7 +34,9 @@ class _Choice(NamedTuple):
 def check_squares(problem: Problem) -> None:
     others = [site.id for site in problem.sites if site.shape.square_side is None]
     if others:
-        raise InputError(f"Tiles need square zones, and these are not square: {some(others)}.")
+        raise InputError(
+            f"Tiles need square zones, and these are not square: {some(others)}. The method 'auto' takes any shape."
+        )
 
 
 def place_tiles(problem: Problem, supply: Supply, effort: Effort, *, sensor_cost: float = 1.0) -> Layout:

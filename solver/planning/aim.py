@@ -1,0 +1,44 @@
+"""What the commander wants of a plan."""
+
+import math
+from typing import NamedTuple
+
+from solver.errors import InputError, some, suggestion
+from solver.formats.scenario import Scenario
+
+AIMS = ("coverage", "cheapest", "fewest")
+
+
+class Aim(NamedTuple):
+    """With ``coverage``, the least cost that reaches it. Without, the most coverage."""
+
+    coverage: float | None = None
+    budget: float = math.inf
+    counts_sensors: bool = False
+
+    def missed(self, reached: float, bound: float) -> str:
+        assert self.coverage is not None
+        verdict = f"No plan can pass {min(bound, 1):.2%}" if bound < self.coverage else "A longer search may do better"
+        return (
+            f"The best plan found covers {math.floor(reached * 1e4) / 1e4:.2%}, which is short of {self.coverage:.2%}. "
+            f"{verdict}. Add sensors, or ask for less coverage."
+        )
+
+
+def read_aim(scenario: Scenario, aim: str | None, coverage: float | None, budget: float | None) -> Aim:
+    aim = aim or ("coverage" if coverage is None else "cheapest")
+    if aim not in AIMS:
+        raise InputError(f"There is no aim '{aim}'; {suggestion(aim, AIMS)}")
+    if (aim == "coverage") != (coverage is None):
+        raise InputError("A coverage to reach, such as --coverage 90%, goes with the aims 'cheapest' and 'fewest'.")
+    if coverage is not None and not 0 < coverage <= 1:
+        raise InputError(f"The coverage must be a share above 0 and at most 1, such as 0.9 or 90%, not {coverage:g}.")
+    if budget is not None and not 0 <= budget < math.inf:
+        raise InputError(f"The budget must be a number from 0 upwards, not {budget:g}.")
+    if budget is not None and aim == "fewest":
+        raise InputError("The aim 'fewest' takes no notice of costs. Leave out the budget, or choose 'cheapest'.")
+    free = [stock for stock in scenario.sensors if stock.count and not stock.at]
+    unpriced = [stock.id for stock in free if stock.cost is None]
+    if (budget is not None or aim == "cheapest") and 0 < len(unpriced) < len(free):
+        raise InputError(f"These sensors have no cost, though others do: {some(unpriced)}. Give each a cost.")
+    return Aim(coverage, math.inf if budget is None else budget, aim == "fewest")

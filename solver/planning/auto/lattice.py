@@ -1,0 +1,56 @@
+"""Many sensors of about one size do best in rows, which a search by small moves is slow to find."""
+
+import math
+
+import numpy as np
+
+from solver.planning.auto.rounds import Rounds
+from solver.planning.auto.state import Sensors
+from solver.planning.problem import Site
+from solver.shapes import Floats
+
+_LEAST_SENSORS = 12
+
+
+def try_lattices(rounds: Rounds, s: Sensors) -> None:
+    sites = rounds.arrays.problem.sites
+    serving = list(enumerate(s.by_zone(len(sites))))
+    even = [(z, rows) for z, rows in serving if len(rows) >= _LEAST_SENSORS and not s.stays[rows].any()]
+    even = [(z, rows) for z, rows in even if s.radius[rows].max() < 1.3 * s.radius[rows].min()]
+    for stagger, turned in ((0.5, False), (0.5, True), (0.0, False)) if even else ():
+        if rounds.effort.spent():
+            return
+        trial = s.copy()
+        for zone, rows in even:
+            x, y = _lattice(sites[zone], len(rows), stagger, turned)
+            trial.x[rows] = math.nan
+            trial.x[rows[: len(x)]], trial.y[rows[: len(x)]] = x, y
+        rounds.settle(trial)
+        for zone, rows in even:
+            if rounds.area(trial, zone, rows) > rounds.area(s, zone, rows):
+                s.x[rows], s.y[rows] = trial.x[rows], trial.y[rows]
+
+
+def _lattice(site: Site, count: int, stagger: float, turned: bool) -> tuple[Floats, Floats]:
+    """As many points as will go without passing the count, in whole rows along the zone's sides."""
+    corners = np.asarray(site.shape.polygon.oriented_envelope.boundary.coords)
+    origin, along, across = corners[1], corners[0] - corners[1], corners[2] - corners[1]
+    along, across = (across, along) if turned else (along, across)
+    gap = math.sqrt(site.shape.area / count / (math.sqrt(0.75) if stagger else 1))
+    lines = max(1, round(math.hypot(*across) / gap / (math.sqrt(0.75) if stagger else 1)))
+    best = np.empty(0), np.empty(0)
+    expected = math.hypot(*along) / gap
+    for width in np.arange(max(1, math.floor(0.7 * expected)), 1.5 * expected + 1, 0.5):
+        if lines * width > 200 * count:
+            break
+        column, line = np.meshgrid(np.arange(math.ceil(width) + 1), np.arange(lines))
+        u, v = (
+            (column + 0.25 * bool(stagger) + 0.5 * (not stagger) + stagger * (line % 2)) / width,
+            (line + 0.5) / lines,
+        )
+        x, y = (origin + u.reshape(-1, 1) * along + v.reshape(-1, 1) * across).T
+        within = site.shape.contains(x, y)
+        if np.count_nonzero(within) > count:
+            break
+        best = x[within] - site.centre[0], y[within] - site.centre[1]
+    return best

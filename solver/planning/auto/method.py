@@ -1,0 +1,125 @@
+"""The method ``auto``, for each of the commander's aims."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+
+from solver.effort import Effort, cores
+from solver.errors import NoSolution
+from solver.formats.deployment import Deployment
+from solver.planning.aim import Aim
+from solver.planning.auto import start
+from solver.planning.auto.lattice import try_lattices
+from solver.planning.auto.rounds import Rounds
+from solver.planning.auto.state import Arrays, Sensors
+from solver.planning.bound import upper_bound
+from solver.planning.problem import Kind, Layout, Problem, Site
+from solver.planning.supply import Supply
+from solver.planning.tiles import place_tiles
+from solver.shapes import Shape
+
+_MOST_TILE_CHOICES = 50_000
+
+Attempt = Callable[[Rounds, float, float | None], Sensors]
+
+
+@contextmanager
+def _rounds(arrays: Arrays, effort: Effort) -> Iterator[Rounds]:
+    with ThreadPoolExecutor(cores()) as threads, effort.alarm() as alarm:
+        yield Rounds(arrays, effort, alarm, threads)
+
+
+@cache
+def warm_up() -> None:
+    """Compiles or loads every search loop, on a toy."""
+    kind = Kind(frozenset(), 1.0, 1.0, ("a", "b"))
+    problem = Problem((Site("", frozenset(), 1.0, Shape.box(0, 0, 3, 3)),), (kind,), ())
+    arrays = Arrays(problem, [0], {})
+    with _rounds(arrays, Effort(1e6)) as rounds:
+        s = start.afresh(arrays, {0: 0})
+        rounds.measure_fits()
+        rounds.allot(s, math.inf)
+        rounds.settle(s)
+        rounds.finish(rounds.improve(s, math.inf, 1e9, 1e9))
+
+
+def place_freely(problem: Problem, supply: Supply, aim: Aim, previous: Deployment | None, effort: Effort) -> Layout:
+    if not supply.served:
+        return Layout([], True, 0.0)
+    arrays = Arrays(problem, supply.served, supply.pinned)
+    if previous:
+        start.anchor(arrays, previous)
+    firsts = start.first_sensors(arrays, supply)
+    least = start.afresh(arrays, firsts).spent()
+    if least > aim.budget * (1 + 1e-12):
+        raise NoSolution(f"One sensor for each zone costs {least:g}, which is over the budget of {aim.budget:g}.")
+    bound = upper_bound(problem, supply.served, aim.budget, effort)
+
+    def attempt(rounds: Rounds, budget: float, goal: float | None) -> Sensors:
+        s = start.from_anchors(arrays, firsts, budget) if previous else start.afresh(arrays, firsts)
+        if not previous:
+            rounds.allot(s, budget)
+        rounds.settle(s)
+        try_lattices(rounds, s)
+        return rounds.improve(s, budget, bound, goal)
+
+    if aim.coverage is not None:
+        goal, step = (aim.coverage - 1e-9) * problem.worth, _cost_step(arrays)
+        with _rounds(arrays, effort) as rounds:
+            rounds.measure_fits()
+            s = attempt(rounds, aim.budget, goal if goal <= bound else None)
+            if rounds.score(s) < goal:
+                s = rounds.improve(s, aim.budget, bound)
+            rounds.finish(s)
+            if rounds.value(s) < goal:
+                raise NoSolution(aim.missed(rounds.value(s) / problem.worth, bound / problem.worth))
+            s = _cheapest(rounds, attempt, s, goal, least, step)
+        bound = upper_bound(problem, supply.served, s.spent(), effort)
+        proved = s.spent() <= least or (
+            step >= 1 and upper_bound(problem, supply.served, s.spent() - step, effort) < goal
+        )
+        return Layout(arrays.placed(s), proved, bound)
+
+    may_tile = not previous and len(problem.sites) * len(problem.kinds) <= _MOST_TILE_CHOICES
+    may_tile = may_tile and all(site.shape.square_side for site in problem.sites)
+    with _rounds(arrays, effort.part(0.8) if may_tile else effort) as rounds:
+        rounds.measure_fits()
+        s = attempt(rounds, aim.budget, None)
+        rounds.finish(s)
+        value = rounds.value(s)
+    if may_tile and value < upper_bound(problem, supply.served, aim.budget, effort, tiled=True) - 1e-9 * problem.worth:
+        tiled = arrays.sensors_for(place_tiles(problem, supply, effort.part(0.2)).placed)
+        with _rounds(arrays, effort) as rounds:
+            if tiled.spent() <= aim.budget and rounds.value(tiled) > value:
+                s = rounds.improve(tiled, aim.budget, bound)
+                rounds.finish(s)
+                value = rounds.value(s)
+    return Layout(arrays.placed(s), value >= bound - 1e-7 * problem.worth, bound)
+
+
+def _cost_step(arrays: Arrays) -> float:
+    """The least saving that is worth looking for."""
+    costs = arrays.blank.cost[arrays.blank.cost > 0]
+    if not len(costs):
+        return 1.0
+    return (
+        float(np.gcd.reduce(costs.astype(np.int64))) if np.all(costs == costs.round()) else min(0.5, costs.min() / 20)
+    )
+
+
+def _cheapest(rounds: Rounds, attempt: Attempt, best: Sensors, goal: float, least: float, step: float) -> Sensors:
+    """Bisects on the budget. ``best`` reaches the goal, and no plan costs less than ``least``."""
+    hopeless = least - step
+    while best.spent() - hopeless > max(1.5 * step, 0.002 * best.spent()) and not rounds.effort.spent():
+        budget = hopeless + step * max(1, round((best.spent() - hopeless) / 2 / step))
+        s = attempt(rounds, budget, goal)
+        if rounds.value(s) >= goal:
+            best = s
+        else:
+            hopeless = budget
+    rounds.finish(best)
+    return best
