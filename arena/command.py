@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
-from solver.commands.options import Headless, Seconds, Seed, Tracks
+from solver.commands.options import Headless, Seconds, Seed, Tracks, place
 from solver.commands.terminal import AsJson, print_json, say, stop_on_interrupt
 from solver.errors import SensorfieldError, counted
 
@@ -18,6 +18,10 @@ def arena(
     ] = None,
     tracks: Tracks = None,
     player: Annotated[str, typer.Option(metavar="NAME", help="Your player's name.")] = "you",
+    team: Annotated[str, typer.Option("--team", metavar="TEAM", help="You see your team in other arenas.")] = "1",
+    sneak: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="X,Y X,Y", help="The bots sneak from a start to a goal.")
+    ] = None,
     name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="The game's name on the bridge.")] = None,
     seconds: Seconds = None,
     seed: Seed = 0,
@@ -34,12 +38,15 @@ def arena(
     from arena.world import World
     from bridge.client.connection import Endpoint, await_deployment, checked_name
     from bridge.client.game import GameLink
-    from solver.formats.tracks import load_tracks
+    from solver.formats.tracks import load_tracks, team_in
 
     loaded = load_tracks(tracks) if tracks else None
     tag, token = secrets.token_hex(4), read_token(token_file)
     name = checked_name("game", name or f"arena-{tag[:4]}")
+    side = team_in(checked_name("team", team))
+    journey = (place("--sneak", sneak[0]), place("--sneak", sneak[1])) if sneak else None
     world = World(
+        team=side,
         you=None if headless or loaded else checked_name("player", player),
         bots=(0 if loaded else 4) if bots is None else bots,
         tracks=loaded,
@@ -54,8 +61,11 @@ def arena(
 
         if not has_display() and os.environ.get("SDL_VIDEODRIVER") not in ("dummy", "offscreen"):
             raise SensorfieldError("There is no display to open a window on. Use --headless to run without one.")
-    with stop_on_interrupt() as stop, GameLink(name, bridge, exercise=exercise, token=token) as link:
-        game = Game(world, link, say)
+    with (
+        stop_on_interrupt() as stop,
+        GameLink(name, bridge, exercise=exercise, token=token, team=side if world.you else None) as link,
+    ):
+        game = Game(world, link, say, journey)
         if headless:
             if not loaded and seconds is None:
                 say("The bots are walking. Ctrl-C stops.")

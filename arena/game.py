@@ -3,23 +3,38 @@
 import threading
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 from arena.world import STEP, World
 from bridge.client.connection import BridgeError
 from bridge.client.game import GameLink
+from bridge.protocol import Message
 from solver.detection.field import Event
 
 _MOST_UNACKNOWLEDGED = 10_000
 _STATE_SECONDS = 0.25
 _LAST_CALL_SECONDS = 3.0
 
+Place = tuple[float, float]
+
+
+class Mate(NamedTuple):
+    name: str
+    x: float
+    y: float
+
 
 class Game:
-    """``tell`` hears of the link going and coming back."""
+    """``tell`` hears of the link going and coming back. ``journey`` is a start and a goal for the bots."""
 
-    def __init__(self, world: World, link: GameLink, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, world: World, link: GameLink, tell: Callable[[str], None], journey: tuple[Place, Place] | None = None
+    ) -> None:
         self.world, self.link = world, link
         self.reported = 0
+        self.hidden = False
+        self._journey = journey
+        self._mates: dict[str, tuple[float, list[Mate]]] = {}
         self._tell = tell
         self._was_down = False
         self._state: dict[str, object] = {}
@@ -31,10 +46,20 @@ class Game:
         for revision in self.link.take_revisions(timeout):
             world.deploy(revision.deployment, revision.number)
             self._state_due = 0.0
+            if self._journey:
+                from solver.analysis.route import least_exposure
+
+                route = least_exposure(revision.deployment, *self._journey)
+                self._tell(f"The bots take a route of {route.length:,.0f} m, sensed for {route.exposure:,.1f} m.")
+                world.sneak(route.points)
+        for message in self.link.take_messages():
+            self._hear(message)
         events = world.field.take_events(final=world.finished)
         if events:
             self.link.report(event._asdict() for event in events)
             self.reported += len(events)
+        for snapshot in world.take_snapshots():
+            self.link.report_positions(*snapshot)
         if time.monotonic() > self._state_due or world.finished:
             self._say_state()
         problem = self.link.problem
@@ -42,6 +67,23 @@ class Game:
             self._was_down = bool(problem)
             self._tell(f"{problem} Playing on, and trying again." if problem else "The link is back.")
         return events
+
+    def mates(self) -> list[Mate]:
+        """Your team's players in the exercise's other games."""
+        return [mate for heard, mates in self._mates.values() if time.monotonic() < heard + 3 for mate in mates]
+
+    def _hear(self, message: Message) -> None:
+        match message["type"]:
+            case "exercise":
+                self.hidden = message["hidden"]
+            case "sneak":
+                self.world.sneak(message["points"])
+            case "positions":
+                own = {player.id for player in self.world.field.players}
+                for game in message["games"]:
+                    rows = zip(game["players"], game["xy"][::2], game["xy"][1::2], strict=True)
+                    mates = [Mate(player[1], x, y) for player, x, y in rows if player[0] not in own]
+                    self._mates[game["game"]] = time.monotonic(), mates
 
     def _say_state(self) -> None:
         world = self.world
@@ -66,7 +108,7 @@ class Game:
                 break
             if in_real_time:
                 stop.wait(began + played - time.monotonic())
-            if in_real_time or self.link.unacknowledged < _MOST_UNACKNOWLEDGED:
+            if in_real_time or self.link.backlog < _MOST_UNACKNOWLEDGED:
                 world.step()
             else:
                 stop.wait(0.005)
@@ -78,5 +120,5 @@ class Game:
         self.exchange()
         while not stop.is_set() and not self.link.flush(0.2):
             self.exchange()
-        if not self.link.flush(_LAST_CALL_SECONDS if self.link.unacknowledged else 0.1):
-            raise BridgeError(f"Stopped with {self.link.unacknowledged:,} events that the bridge has not stored.")
+        if not self.link.flush(_LAST_CALL_SECONDS if self.link.backlog else 0.1):
+            raise BridgeError(f"Stopped with {self.link.backlog:,} reports that the bridge has not stored.")

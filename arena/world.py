@@ -1,17 +1,32 @@
 """The arena's world and its rules. It steps with no window, and the same seed gives the same run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from arena.sneaking import Sneakers
 from solver.detection.field import Field, Player
 from solver.formats.deployment import Deployment
 from solver.formats.tracks import Frame, Team, Track, frames
+from solver.shapes import Floats
+from solver.walls import Walls
 from solver.wander import Wanderers, ground_of_interest, walking_speed
 
 STEP = 1 / 60
 _RUN = 3.0
+_SAMPLE_SECONDS = 0.2
+_SIDESTEPS = np.radians([0, 25, -25, 50, -50, 75, -75])
+
+
+class Snapshot(NamedTuple):
+    """Everybody's place at one moment, as the protocol has it."""
+
+    t: float
+    players: list[tuple[str, str, Team, int]]
+    xy: list[float]
+    revision: int | None
 
 
 class World:
@@ -40,6 +55,11 @@ class World:
         self._joined = self._steps = 0
         self._speed, self._half = 10.0, 256.0
         self._bots: Wanderers | None = None
+        self.sneakers: Sneakers | None = None
+        self._walls: Walls | None = None
+        self._snapshots: list[Snapshot] = []
+        self._sampled = -math.inf
+        self._every_step = bool(tracks) and not (smooth or bots)
         self._tracks = tracks or []
         self._frames: Iterator[Frame] | None = frames(tracks, STEP if smooth or bots else None) if tracks else None
         self._playing: list[int] = []
@@ -50,9 +70,11 @@ class World:
     def deploy(self, deployment: Deployment, revision: int) -> None:
         first, self.deployment = self.deployment is None, deployment
         self._speed, self._half = 1.5 * walking_speed(deployment), deployment.map.size / 2
+        self._walls = Walls(deployment)
         if self.you and (first or np.abs(self.field.positions[0]).max() > self._half):
             low, high = ground_of_interest(deployment)
-            self.field.respawn(0, (low[0] + high[0]) / 2, low[1])
+            places = np.linspace(((low[0] + high[0]) / 2, low[1]), (low[0], high[1]), 200)
+            self.field.respawn(0, *places[np.argmin(self._walls.hold(places))])
         self.field.deploy(deployment, revision)
         if self._bots:
             self._bots.head_for(deployment)
@@ -60,6 +82,39 @@ class World:
             self._bots = Wanderers(deployment, self._bot_count, self._seed)
             bots = [self._player(f"bot-{n + 1}", 2, bot=True) for n in range(self._bot_count)]
             self.field.join(bots, self._bots.positions)
+
+    def sneak(self, points: list[tuple[float, float]]) -> None:
+        """The bots take this route or, given none, roam again."""
+        if self._bots is None or self.deployment is None:
+            return
+        speed = walking_speed(self.deployment)
+        self.sneakers = Sneakers(np.array(points), self._bot_count, speed) if len(points) > 1 else None
+        self._restart(range(self._bot_count), (self.sneakers or self._bots).positions)
+
+    def take_snapshots(self) -> list[Snapshot]:
+        snapshots, self._snapshots = self._snapshots, []
+        return snapshots
+
+    def _restart(self, bots: Iterable[int], places: Floats) -> None:
+        for bot in bots:
+            self.field.respawn(bool(self.you) + bot, *places[bot])
+
+    def _sample(self) -> None:
+        field = self.field
+        if self.deployment:
+            players = [(player.id, player.name, player.team, player.life) for player in field.players]
+            self._snapshots.append(
+                Snapshot(field.t, players, field.positions.round(3).ravel().tolist(), field.revision)
+            )
+            self._sampled = field.t
+
+    def _walk(self, place: Floats, seconds: float) -> Floats:
+        """Against an obstacle, you slide along it."""
+        angles = math.atan2(self.heading[1], self.heading[0]) + _SIDESTEPS
+        strides = self._speed * (_RUN if self.running else 1) * seconds * np.cos(_SIDESTEPS)
+        ahead = (place + strides[:, None] * np.c_[np.cos(angles), np.sin(angles)]).clip(-self._half, self._half)
+        free = ahead[~self._walls.stop(np.tile(place, (len(ahead), 1)), ahead)] if self._walls else ahead
+        return np.asarray(free[0] if len(free) else place)
 
     def can_step(self) -> bool:
         return not self.finished and (self._frames is None or self.deployment is not None)
@@ -77,6 +132,8 @@ class World:
                 self._advance(frame)
 
     def end(self) -> None:
+        if self.field.players and self.field.t > self._sampled:
+            self._sample()
         self.field.leave(range(len(self.field.players)))
         self.finished = True
 
@@ -85,10 +142,9 @@ class World:
         first_track = len(field.players) - len(self._playing)
         positions = field.positions.copy()
         if self.you and any(self.heading):
-            stride = self._speed * (_RUN if self.running else 1) * seconds / math.hypot(*self.heading)
-            positions[0] = np.clip(positions[0] + np.multiply(self.heading, stride), -self._half, self._half)
+            positions[0] = self._walk(positions[0], seconds)
         if self._bots and seconds:
-            positions[first_track - self._bot_count : first_track] = self._bots.step(seconds)
+            positions[first_track - self._bot_count : first_track] = (self.sneakers or self._bots).step(seconds)
         for row, track in enumerate(self._playing, first_track):
             _, x, y, field.players[row].team = frame.present[track]
             positions[row] = x, y
@@ -98,6 +154,12 @@ class World:
             players = [self._player(self._tracks[track].name, frame.present[track].team) for track in frame.joining]
             field.join(players, np.array([(sample.x, sample.y) for sample in samples]))
             self._playing += frame.joining
+        arrived = self.sneakers.restart_arrivals().tolist() if self.sneakers else []
+        due = self._every_step or frame.t >= self._sampled + _SAMPLE_SECONDS - 1e-9
+        if due or frame.joining or frame.leaving or arrived:
+            self._sample()
+        if self.sneakers and arrived:
+            self._restart(arrived, self.sneakers.positions)
         if frame.leaving:
             leaving = set(frame.leaving)
             field.leave([row for row, track in enumerate(self._playing, first_track) if track in leaving])

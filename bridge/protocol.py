@@ -5,6 +5,8 @@ from typing import Any
 
 import msgpack
 
+from solver.errors import InputError, NoSolution, SensorfieldError, faults_of
+
 VERSION = 1
 MAX_MESSAGE_BYTES = 64 * 2**20
 MAX_BATCH = 50_000
@@ -15,12 +17,19 @@ Message = dict[str, Any]
 class Refusal(Exception):
     """Becomes an ``error`` message."""
 
-    def __init__(self, code: str, message: str) -> None:
+    def __init__(self, code: str, message: str, faults: list[Message] | None = None) -> None:
         super().__init__(message)
-        self.code = code
+        self.code, self.faults = code, faults
+
+    @classmethod
+    def of(cls, error: SensorfieldError) -> "Refusal":
+        code = {InputError: "bad-input", NoSolution: "no-solution"}.get(type(error), "solver")
+        return cls(code, str(error), faults_of(error))
 
     def as_message(self) -> Message:
-        return {"type": "error", "code": self.code, "message": str(self)}
+        return {"type": "error", "code": self.code, "message": str(self)} | (
+            {"faults": self.faults} if self.faults else {}
+        )
 
 
 def encode(message: Message, *, text: bool = False) -> bytes | str:

@@ -22,6 +22,7 @@ def demo(headless: Headless = False, seconds: Seconds = None, as_json: AsJson = 
 
     from arena.screen.window import has_display
     from bridge import Client
+    from bridge.client.address import console_url
     from bridge.server.background import throw_away_bridge
     from solver import load_scenario
 
@@ -31,7 +32,7 @@ def demo(headless: Headless = False, seconds: Seconds = None, as_json: AsJson = 
     if headless and seconds is None:
         seconds = _HEADLESS_SECONDS
     with throw_away_bridge() as address:
-        say(f"A bridge is running at {address}.")
+        say(f"A bridge is running at {address}. The commander's console is at {console_url(address)}")
         with progress() as report:
             scenario = load_scenario(Path(__file__).with_name("harbour.toml"))
             revision = asyncio.run(Client(address, progress=report).deploy(scenario))
@@ -66,7 +67,7 @@ def _play(address: str, revision: "Revision", headless: bool, seconds: float | N
             server.wander(revision, math.inf, seed=2)
             server.finish()
 
-    with ThreadPoolExecutor() as threads, GameLink("arena", address) as link:
+    with ThreadPoolExecutor() as threads, GameLink("arena", address, team=1) as link:
         mod = threads.submit(run_mod)
         game = Game(World(you=None if headless else "you", bots=8, seed=1), link, say)
         try:

@@ -1,11 +1,15 @@
 """Errors meant for a person: a command prints them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
 class SensorfieldError(Exception):
     """The work could not be done. Commands exit with status 1."""
+
+    def __init__(self, message: str, faults: Iterable[tuple[Sequence[str | int], str]] = ()) -> None:
+        super().__init__(message)
+        self._faults = [{"place": list(place), "cause": cause} for place, cause in faults]
 
 
 class InputError(SensorfieldError):
@@ -14,6 +18,11 @@ class InputError(SensorfieldError):
 
 class NoSolution(SensorfieldError):
     """The input is well formed, but no plan can satisfy it."""
+
+
+def faults_of(error: SensorfieldError) -> list[dict[str, object]]:
+    """Where in the scenario each cause lies, such as ``["zones", 2, "needs"]``, for an editor to show it there."""
+    return [dict(fault) for fault in error._faults]
 
 
 def some(names: Iterable[str], most: int = 8) -> str:

@@ -10,16 +10,19 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib import rc_context
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, PathPatch
 from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from solver import colours
+from solver.analysis.route import Route
 from solver.errors import InputError, counted
 from solver.formats.deployment import Deployment
 from solver.formats.files import check_writable, write_file
@@ -50,16 +53,32 @@ def save(figure: Figure, path: Path) -> None:
     write_file(path, picture.getvalue())
 
 
-def plot_deployment(deployment: Deployment, path: Path) -> None:
+def plot_deployment(deployment: Deployment, path: Path, route: Route | None = None) -> None:
     with rc_context(PLAIN_TEXT):
         figure = Figure(figsize=(9, 8))
         axes = figure.add_subplot()
-        legend = draw_deployment(axes, deployment)
+        legend: list[Artist] = [*draw_deployment(axes, deployment)]
+        if route:
+            legend.append(_draw_route(axes, route))
         axes.legend(handles=legend, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
         covered = "" if deployment.coverage is None else f", {deployment.coverage:.1%} covered"
         title = f"{deployment.name or deployment.map.name}: {counted(len(deployment.sensors), 'sensor')}"
         axes.set_title(f"{title}{covered} ({deployment.status})", loc="left")
         save(figure, path)
+
+
+def _draw_route(axes: Axes, route: Route) -> Artist:
+    x, y = np.array(route.points).T
+    halo = [withStroke(linewidth=4.5, foreground="white")]
+    label = f"the way in: {route.length:,.0f} m,\nsensed for {route.exposure:,.1f} m"
+    (line,) = axes.plot(x, y, "o-", color="#c0162c", markevery=[0, -1], path_effects=halo, zorder=6, label=label)
+    for name, end in (("start", 0), ("goal", -1)):
+        _label(axes, name, x[end], y[end], 6, fontweight="bold", path_effects=halo)
+    room = 0.04 * max(np.ptp(x), np.ptp(y))
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    axes.set_xlim(min(west, x.min() - room), max(east, x.max() + room))
+    axes.set_ylim(min(south, y.min() - room), max(north, y.max() + room))
+    return line
 
 
 def patch(ground: shapely.Geometry, **style: Any) -> PathPatch:

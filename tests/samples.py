@@ -48,3 +48,8 @@ def open_stays(events):
         inside ^= {stay}
         clocks[run] = event["t"]
     return inside
+
+
+def frame(seq, t, *names, x=1.0):
+    players = [[number, name, 1, 0] for number, name in enumerate(names)]
+    return {"seq": seq, "t": t, "players": players, "xy": [x, 2.0] * len(names)}

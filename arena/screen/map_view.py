@@ -7,6 +7,7 @@ import numpy as np
 import pygame
 import shapely
 
+from arena.game import Mate
 from arena.screen import look
 from arena.screen.camera import Camera
 from arena.world import World
@@ -57,7 +58,7 @@ class MapView:
         self._names: list[tuple[pygame.Surface, pygame.Rect]] = []
         self._drawn_for: tuple[object, ...] = ()
 
-    def draw(self, screen: pygame.Surface, world: World) -> None:
+    def draw(self, screen: pygame.Surface, world: World, mates: list[Mate]) -> None:
         if world.deployment and world.deployment is not self._deployment:
             self._deployment, self._drawn_for = world.deployment, ()
             self._palette = colours.palette(world.deployment)
@@ -70,6 +71,9 @@ class MapView:
         if self.show_areas:
             self._draw_discs(screen, world.field.occupied(), lit=True)
         screen.fblits(self._names)
+        if world.sneakers and self.show_areas:
+            pygame.draw.aalines(screen, look.TEAMS[1], False, self._camera.to_screen(world.sneakers.points).tolist())
+        self._draw_mates(screen, mates)
         self._draw_players(screen, world)
         self._draw_scale(screen)
 
@@ -157,6 +161,14 @@ class MapView:
                 _paint_disc(part, self._tints[row], lit, (x - box.x, y - box.y), int(radius))
                 surface.blit(part, box)
         surface.fblits(sprites)
+
+    def _draw_mates(self, screen: pygame.Surface, mates: list[Mate]) -> None:
+        for mate in mates:
+            x, y = np.clip(self._camera.to_screen((mate.x, mate.y)), -1e4, 1e5).tolist()
+            pygame.draw.polygon(screen, look.GOOD, [(x - 7, y), (x, y - 7), (x + 7, y), (x, y + 7)])
+            if len(mates) <= _MOST_NAMES:
+                name = look.lettering(mate.name, 12, look.GOOD, width=160)
+                screen.blit(name, name.get_rect(midbottom=(x, y - 9)))
 
     def _draw_players(self, screen: pygame.Surface, world: World) -> None:
         players = world.field.players

@@ -5,6 +5,7 @@ from collections import deque
 
 import pygame
 
+from arena.game import Game
 from arena.screen import look
 from arena.screen.look import lettering
 from arena.world import World
@@ -47,7 +48,8 @@ class Panel:
     def flash(self, text: str, colour: str = look.TEXT) -> None:
         self._messages.append((time.monotonic() + _MESSAGE_SECONDS, text, colour))
 
-    def draw(self, screen: pygame.Surface, world: World, problem: str | None, unsent: int, areas_shown: bool) -> None:
+    def draw(self, screen: pygame.Surface, game: Game, areas_shown: bool) -> None:
+        world, problem, unsent = game.world, game.link.problem, game.link.unacknowledged
         width, height = screen.get_size()
         left = width - WIDTH
         screen.fill(look.PANEL, (left, 0, WIDTH, height))
@@ -66,7 +68,10 @@ class Panel:
         counts = f"{counted(len(world.field.players), 'player')}, {_clock(world.field.t)}"
         screen.blit(lettering(counts, 13, look.DIM, width=room), (x, 94))
         y = self._draw_legend(screen, deployment, x, 128, areas_shown)
-        self._draw_feed(screen, world, x, y + 12, height - 44)
+        if game.hidden:
+            screen.blit(lettering("This exercise hides areas and events.", 13, look.DIM, width=room), (x, y + 12))
+        else:
+            self._draw_feed(screen, world, x, y + 12, height - 44)
         screen.blit(lettering("H  help      V  hide areas      Esc  quit", 12, look.DIM), (x, height - 28))
         if deployment is None:
             hint = "Start one with 'sensorfield serve'" if problem else "Send one with 'sensorfield deploy FILE'"

@@ -49,7 +49,7 @@ class Window:
         self.screen = pygame.display.set_mode(SIZE, pygame.RESIZABLE)
         self.camera = Camera((SIZE[0] - panel.WIDTH, SIZE[1]))
         self.view, self.panel = MapView(self.camera), Panel()
-        self.is_open = True
+        self.is_open = self._wants_areas = True
         self._game, self._world = game, game.world
         self._held: set[int] = set()
         self._revision: int | None = None
@@ -80,7 +80,7 @@ class Window:
                 return
 
     def frame(self, seconds: float) -> None:
-        world, link = self._world, self._game.link
+        world = self._world
         for event in pygame.event.get():
             self._handle(event)
         walks = [way for way, keys in _WALKS.items() if self._held.intersection(keys)]
@@ -89,13 +89,15 @@ class Window:
         self._due = min(self._due + seconds, world.field.t + _LONGEST_CATCH_UP)
         while world.field.t < self._due and world.can_step():
             world.step()
-        self.panel.note(self._game.exchange(), world)
+        events = self._game.exchange()
+        self.panel.note([] if self._game.hidden else events, world)
+        self.view.show_areas = self._wants_areas and not self._game.hidden
         self._greet_revision()
         if world.you and walks:
             self.camera.keep_in_sight(world.field.positions[0])
         self.camera.size = max(self.screen.get_width() - panel.WIDTH, 1), max(self.screen.get_height(), 1)
-        self.view.draw(self.screen, world)
-        self.panel.draw(self.screen, world, link.problem, link.unacknowledged, self.view.show_areas)
+        self.view.draw(self.screen, world, self._game.mates())
+        self.panel.draw(self.screen, self._game, self.view.show_areas)
         pygame.display.flip()
 
     def _greet_revision(self) -> None:
@@ -122,7 +124,10 @@ class Window:
                 self.camera.pan(event.rel)
 
     def _toggle_areas(self) -> None:
-        self.view.show_areas = not self.view.show_areas
+        if self._game.hidden:
+            self.panel.flash("This exercise hides the areas")
+        else:
+            self._wants_areas = not self._wants_areas
 
     def _toggle_help(self) -> None:
         self.panel.show_help = not self.panel.show_help

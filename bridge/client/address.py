@@ -16,3 +16,7 @@ def host_and_port(url: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise InputError(f"{url!r} is not a bridge's address. One looks like {DEFAULT_URL}.")
+
+
+def console_url(url: str) -> str:
+    return f"http{url.removeprefix('ws')}/"

@@ -4,7 +4,7 @@ import math
 import secrets
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from bridge.client.address import DEFAULT_EXERCISE, DEFAULT_URL
 from bridge.client.connection import Connection, Endpoint, LinkDown, Revision, pause, revision_in
@@ -68,7 +68,7 @@ class Client:
             content = {"deployment": source.to_dict()}
         else:
             options = {key: v.to_dict() if isinstance(v, Deployment) else v for key, v in options.items()}
-            content = {"scenario": source.model_dump(mode="json", exclude_none=True), "options": options}
+            content = {"scenario": source.to_dict(), "options": options}
         order = {"type": "deploy", "now": now, "once": secrets.token_hex(16), **content}
         return revision_in(await request(self, "commander", order))
 
@@ -113,8 +113,8 @@ class Client:
                 await patience.wait(error)
 
 
-async def request(client: Client, role: str, message: Message) -> Message:
-    """Sends any request of the protocol, and returns its result."""
+async def request(client: Client, role: str, message: Message, file: BinaryIO | None = None) -> Message:
+    """Sends any request of the protocol, and returns its result. A text that comes in parts goes to ``file``."""
 
     async def talk(connection: Connection) -> Message:
         await connection.send(message | {"id": 1})
@@ -122,6 +122,10 @@ async def request(client: Client, role: str, message: Message) -> Message:
             answer = await connection.receive()
             if answer["type"] == "progress":
                 client._progress(answer["text"])
+            elif answer["type"] == "part" and file:
+                if answer["first"] and file.seekable():
+                    file.truncate(file.seek(0))
+                file.write(answer["text"].encode())
             elif answer["type"] == "result":
                 return {key: value for key, value in answer.items() if key not in ("type", "id")}
 

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import threading
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any, Self
@@ -25,16 +25,30 @@ from solver.errors import SensorfieldError
 
 _BATCH = 2_000
 _MOST_WAITING = 500_000
+_MOST_COORDINATES = 5_000_000
+
+
+def _after(waiting: deque[Message], sent: int, most: int) -> list[Message]:
+    skip = max(0, sent + 1 - waiting[0]["seq"]) if waiting else 0
+    return list(islice(waiting, skip, skip + most))
 
 
 class GameLink:
     """Use it in a ``with`` block. It reconnects for as long as it is open, and resends what was not stored.
 
+    With a ``team``, it also hears of that team's players in the exercise's other games.
+
     After a refusal that trying again can't cure, such as a wrong token, its methods raise ``BridgeError``.
     """
 
     def __init__(
-        self, name: str, url: str = DEFAULT_URL, *, exercise: str = DEFAULT_EXERCISE, token: str | None = None
+        self,
+        name: str,
+        url: str = DEFAULT_URL,
+        *,
+        exercise: str = DEFAULT_EXERCISE,
+        token: str | None = None,
+        team: int | str | None = None,
     ) -> None:
         self._endpoint = Endpoint(url, exercise, token)
         self._name = checked_name("game", name)
@@ -42,6 +56,10 @@ class GameLink:
         self._changed = threading.Condition()
         self._waiting: deque[Message] = deque(maxlen=_MOST_WAITING)  # Dropping the oldest shows as a gap.
         self._seq = 0
+        self._frames: deque[Message] = deque()
+        self._frame_seq = self._coordinates = 0
+        self._messages: deque[Message] = deque(maxlen=1000)
+        self._hello = {"team": team, "wants": ["exercise", "sneak", *["positions"] * (team is not None)]}
         self._state: Message | None = None
         self._state_sent = True
         self._revisions: list[Revision] = []
@@ -69,7 +87,13 @@ class GameLink:
 
     @property
     def unacknowledged(self) -> int:
+        """How many events the bridge has yet to store."""
         return len(self._waiting)
+
+    @property
+    def backlog(self) -> int:
+        """The same, with the frames of positions."""
+        return len(self._waiting) + len(self._frames)
 
     def take_revisions(self, timeout: float = 0.0) -> list[Revision]:
         """The revisions that arrived since the last call, oldest first. Waits up to ``timeout`` for one."""
@@ -90,6 +114,27 @@ class GameLink:
         if self._seq > before:
             self._wake()
 
+    def report_positions(
+        self, t: float, players: Sequence[tuple[Any, ...]], xy: Sequence[float], revision: int | None = None
+    ) -> None:
+        """Queues a frame, with the protocol's ``players`` and ``xy``. Report the events up to ``t`` first."""
+        with self._changed:
+            self._check()
+            self._frame_seq += 1
+            before = self._frames[-1]["players"] if self._frames else None
+            roster = before if before == list(players) else list(players)
+            self._frames.append(
+                {"seq": self._frame_seq, "t": t, "revision": revision, "players": roster, "xy": list(xy)}
+            )
+            self._coordinates += len(xy) + 10
+            while self._coordinates > _MOST_COORDINATES:
+                self._drop_frame()
+        self._wake()
+
+    def take_messages(self) -> list[dict[str, Any]]:
+        """What else the bridge has said since the last call: ``exercise``, ``positions`` and ``sneak`` messages."""
+        return [self._messages.popleft() for _ in range(len(self._messages))]
+
     def set_state(self, **state: Any) -> None:
         """Says what ``sensorfield status`` shows, with the keys of the protocol's ``state`` message."""
         with self._changed:
@@ -97,11 +142,14 @@ class GameLink:
         self._wake()
 
     def flush(self, timeout: float | None = None) -> bool:
-        """Waits until the bridge has stored every event. Returns whether it has."""
+        """Waits until the bridge has stored everything. Returns whether it has."""
         with self._changed:
-            self._changed.wait_for(lambda: self._refusal or (self._state_sent and not self._waiting), timeout)
+            self._changed.wait_for(lambda: self._refusal or (self._state_sent and not self.backlog), timeout)
             self._check()
-            return not self._waiting
+            return not self.backlog
+
+    def _drop_frame(self) -> None:
+        self._coordinates -= len(self._frames.popleft()["xy"]) + 10
 
     def _check(self) -> None:
         if self._refusal:
@@ -120,7 +168,9 @@ class GameLink:
         while True:
             try:
                 has = self._newest[0] if self._newest else None
-                async with self._endpoint.connect("game", self._name, run=self._run, revision=has) as connection:
+                async with self._endpoint.connect(
+                    "game", self._name, run=self._run, revision=has, **self._hello
+                ) as connection:
                     attempt, self._problem = 0, None
                     await self._converse(connection)
             except LinkDown as error:
@@ -135,7 +185,8 @@ class GameLink:
             attempt += 1
 
     async def _converse(self, connection: Connection) -> None:
-        self._acknowledged(connection.welcome["acked"])
+        self._acknowledged(connection.welcome["acked"], connection.welcome["frames"])
+        self._messages.append(connection.welcome | {"type": "exercise"})
         tasks = [asyncio.create_task(work) for work in (self._listen(connection), self._speak(connection))]
         try:
             await asyncio.gather(*tasks)
@@ -148,22 +199,28 @@ class GameLink:
         while True:
             message = await connection.receive()
             if message["type"] == "ack":
-                self._acknowledged(message["seq"])
-            elif message["type"] == "deployment" and self._newest != (message["revision"], message.get("created")):
+                self._acknowledged(message["seq"], 0)
+            elif message["type"] == "stored":
+                self._acknowledged(0, message["seq"])
+            elif message["type"] != "deployment":
+                self._messages.append(message)
+            elif self._newest != (message["revision"], message.get("created")):
                 self._newest = message["revision"], message.get("created")
                 revision = revision_in(message)
                 with self._changed:
                     self._revisions.append(revision)
                     self._changed.notify_all()
 
-    def _acknowledged(self, seq: int) -> None:
+    def _acknowledged(self, seq: int, frame: int) -> None:
         with self._changed:
+            while self._frames and self._frames[0]["seq"] <= frame:
+                self._drop_frame()
             while self._waiting and self._waiting[0]["seq"] <= seq:
                 self._waiting.popleft()
             self._changed.notify_all()
 
     async def _speak(self, connection: Connection) -> None:
-        sent, state = 0, None
+        sent, frames_sent, state, roster = 0, 0, None, None
         while True:
             self._work.clear()
             if self._state is not None and self._state is not state:
@@ -172,11 +229,18 @@ class GameLink:
             with self._changed:
                 self._state_sent = self._state is state
                 self._changed.notify_all()
-                skip = max(0, sent + 1 - self._waiting[0]["seq"]) if self._waiting else 0
-                batch = list(islice(self._waiting, skip, skip + _BATCH))
+                batch = _after(self._waiting, sent, _BATCH)
+                # Frames never overtake events: a stay that is lost ends at the last time that the bridge has heard of.
+                crowd = len(self._frames[-1]["xy"]) if self._frames else 0
+                frames = _after(self._frames, frames_sent, 1 + 20_000 // (crowd + 40)) if len(batch) < _BATCH else []
             if batch:
                 sent = batch[-1]["seq"]
                 await connection.send({"type": "events", "events": batch})
-                await asyncio.sleep(0)
-            else:
-                await self._work.wait()
+            if frames:
+                frames_sent = frames[-1]["seq"]
+                for place, frame in enumerate(frames):
+                    if frame["players"] == roster:
+                        frames[place] = {key: value for key, value in frame.items() if key != "players"}
+                    roster = frame["players"]
+                await connection.send({"type": "positions", "frames": frames})
+            await (asyncio.sleep(0) if batch or frames else self._work.wait())

@@ -1,14 +1,17 @@
-"""The flags of every command that reaches the bridge."""
+"""The flags of every command that reaches the bridge, and how such a command asks it something."""
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
 
 import typer
 
 from bridge.client.address import DEFAULT_EXERCISE as DEFAULT_EXERCISE
 from bridge.client.address import DEFAULT_URL as DEFAULT_URL
-from solver.errors import InputError
+from solver.errors import InputError, SensorfieldError
+
+if TYPE_CHECKING:
+    from bridge.client.connection import Revision
 
 BridgeUrl = Annotated[str, typer.Option("--bridge", metavar="URL", help="The bridge's address.")]
 Exercise = Annotated[str, typer.Option("--exercise", metavar="NAME", help="The exercise to work in.")]
@@ -25,3 +28,27 @@ def read_token(file: Path | None) -> str | None:
     if (file and not token) or not (token.isascii() and token.isprintable()) or len(token) > 1000:
         raise InputError(f"{file or 'SENSORFIELD_TOKEN'}: a token is one line of at most 1,000 ASCII characters.")
     return token or None
+
+
+def ask(
+    url: str, exercise: str, token_file: Path | None, role: str, order: dict[str, Any], file: BinaryIO | None = None
+) -> dict[str, Any]:
+    import asyncio
+
+    from bridge.client.commander import Client, request
+    from solver.commands.terminal import progress
+
+    with progress() as report:
+        client = Client(url, exercise=exercise, token=read_token(token_file), progress=report)
+        return asyncio.run(request(client, role, order, file))
+
+
+def current_revision(url: str, exercise: str, token_file: Path | None) -> "Revision":
+    import asyncio
+
+    from bridge.client.commander import Client
+
+    revision = asyncio.run(Client(url, exercise=exercise, token=read_token(token_file)).current())
+    if revision is None:
+        raise SensorfieldError(f"Nothing is deployed in the exercise '{exercise}'. Use 'sensorfield deploy FILE'.")
+    return revision

@@ -5,10 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
+from bridge.client.options import (
+    DEFAULT_EXERCISE,
+    DEFAULT_URL,
+    BridgeUrl,
+    Exercise,
+    TokenFile,
+    current_revision,
+    read_token,
+)
 from solver.commands import options as flags
 from solver.commands.terminal import AsJson, print_json, progress
-from solver.errors import SensorfieldError
 
 if TYPE_CHECKING:
     from bridge import Revision
@@ -52,14 +59,7 @@ def current(
     as_json: AsJson = False,
 ) -> None:
     """Show the current deployment. What --json prints can be saved and deployed again."""
-    import asyncio
-
-    from bridge import Client
-
-    revision = asyncio.run(Client(bridge, exercise=exercise, token=read_token(token_file)).current())
-    if revision is None:
-        raise SensorfieldError(f"Nothing is deployed in the exercise '{exercise}'. Use 'sensorfield deploy FILE'.")
-    _show(revision, as_json)
+    _show(current_revision(bridge, exercise, token_file), as_json)
 
 
 def _show(revision: "Revision", as_json: bool) -> None:

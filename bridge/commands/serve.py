@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from bridge.client.address import console_url
 from bridge.client.options import TokenFile, read_token
 from solver.commands.terminal import say
 
@@ -16,14 +17,17 @@ def serve(
         Path | None, typer.Option(metavar="DIR", help="Where the database is kept. Default: your data folder.")
     ] = None,
     token_file: TokenFile = None,
+    show: Annotated[bool, typer.Option("--open", help="Open the console in a browser.")] = False,
 ) -> None:
     """Run the bridge, which holds the current deployment and records every event."""
     import asyncio
     import logging
     import signal
+    import threading
+    import webbrowser
 
     from bridge.server.daemon import running_bridge
-    from bridge.server.database import default_folder
+    from bridge.server.storage.database import default_folder
 
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     folder, token = data or default_folder(), read_token(token_file)
@@ -35,6 +39,9 @@ def serve(
         async with running_bridge(folder, host, port, token=token) as address:
             print(address, flush=True)
             say(f"The bridge is ready, with its data in {folder}. Ctrl-C stops it.")
+            say(f"The commander's console is at {console_url(address)}")
+            if show:
+                threading.Thread(target=webbrowser.open, args=[console_url(address)], daemon=True).start()
             await stop.wait()
 
     asyncio.run(run())

@@ -13,15 +13,16 @@ from websockets.asyncio.server import Server, ServerConnection, serve
 from websockets.exceptions import ConnectionClosed
 
 from bridge.protocol import MAX_MESSAGE_BYTES, VERSION, Refusal, decode
-from bridge.server.archive import Archive
 from bridge.server.commanders import CommanderTalk
-from bridge.server.database import claim, open_database
 from bridge.server.games import GameTalk
 from bridge.server.gate import Gate
 from bridge.server.messages import Hello, read
+from bridge.server.pages import page
 from bridge.server.peer import Peer, log
-from bridge.server.recorder import Recorder
 from bridge.server.services import Services
+from bridge.server.storage.archive import Archive
+from bridge.server.storage.database import claim, open_database
+from bridge.server.storage.recorder import Recorder
 from solver.errors import SensorfieldError
 
 LOST_AFTER = 600.0
@@ -65,6 +66,7 @@ class _Daemon:
         hello = read(Hello, message)
         self._services.gate.check(hello)
         peer.role, peer.name = hello.role, hello.name or hello.role
+        peer.team, peer.wants = hello.team, set(hello.wants)
         if hello.role == "game":
             peer.patience = GAME_PATIENCE
         if hello.role == "commander":
@@ -128,13 +130,13 @@ async def running_bridge(
         stack.enter_context(closing(claim(folder)))
         writing, reading = (stack.enter_context(closing(open_database(folder))) for _ in range(2))
         recorder = stack.enter_context(closing(Recorder(writing)))
-        daemon = _Daemon(Services(gate, recorder, Archive(reading)))
+        daemon = _Daemon(Services(folder, gate, recorder, Archive(reading)))
         try:
             server = await serve(
                 daemon.handle,
                 host,
                 port,
-                process_request=gate.screen,
+                process_request=lambda socket, request: gate.screen(socket, request) or page(request),
                 compression=None,
                 max_size=_REPORT_BYTES,
                 max_queue=4,

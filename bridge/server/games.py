@@ -4,11 +4,11 @@ import secrets
 from contextlib import suppress
 
 from bridge.protocol import Message, Refusal
-from bridge.server.ledger import check_batch
-from bridge.server.messages import Events, Hello, State, read
+from bridge.server.messages import Events, Hello, Positions, Roster, State, read
 from bridge.server.peer import Peer, log
 from bridge.server.room import Room
 from bridge.server.services import Services
+from bridge.server.storage.ledger import check_batch
 
 
 class GameTalk:
@@ -16,6 +16,7 @@ class GameTalk:
         self._services, self._room, self._peer = services, room, peer
         self._exercise, self._write = room.exercise, services.recorder.write
         self._run_id = 0
+        self._roster: Roster = []
         self._missed: int | None = None
 
     async def begin(self, hello: Hello) -> None:
@@ -32,15 +33,17 @@ class GameTalk:
                 raise Refusal("name-taken", advice)
             rival.dismiss(Refusal("name-taken", advice) if rival.run != peer.run else None)
         room.games[peer.name] = peer
-        self._run_id, acked = await self._write(lambda store: store.join(self._exercise, peer.name, peer.run))
+        self._run_id, acked, frames = await self._write(lambda store: store.join(self._exercise, peer.name, peer.run))
         room.events_stored()
-        room.admit(peer, acked, hello.revision)
+        room.admit(peer, hello.revision, acked, frames)
         log.info("Game '%s' joined the exercise '%s'.", peer.name, self._exercise)
 
     async def hear(self, message: Message) -> None:
         match message["type"]:
             case "events":
                 await self._record(read(Events, message))
+            case "positions":
+                await self._track(read(Positions, message))
             case "state":
                 state = read(State, message).model_dump()
                 await self._write(lambda store: store.set_state(self._exercise, self._peer.name, state))
@@ -55,6 +58,18 @@ class GameTalk:
         if ledger.missed and ledger.missed != self._missed:
             log.warning("Game '%s' has had to drop %d events in this run.", self._peer.name, ledger.missed)
         self._missed = ledger.missed
+
+    async def _track(self, batch: Positions) -> None:
+        frames, roster = [], self._roster
+        for frame in batch.frames:
+            roster = frame.get("players", roster)
+            if len(frame["xy"]) != 2 * len(roster):
+                raise Refusal("malformed", f"Frame {frame['seq']} must have an x and a y for each of its players.")
+            frames.append((frame, roster))
+        self._roster = roster
+        self._room.moved(self._peer.name, frame["t"], roster, frame["xy"])
+        stored = await self._write(lambda store: store.add_frames(self._exercise, self._run_id, frames))
+        self._peer.post({"type": "stored", "seq": stored})
 
     async def end(self) -> None:
         if self._room.games.get(self._peer.name) is not self._peer:

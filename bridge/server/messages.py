@@ -1,13 +1,14 @@
 """What clients may say. Each message is validated here, once; keys that are not known are ignored."""
 
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Literal, NotRequired, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, with_config
+from pydantic import BaseModel, ConfigDict, Field, Strict, ValidationError, with_config
 from typing_extensions import TypedDict
 
 from bridge.protocol import MAX_BATCH, Message, Refusal
 from solver.formats.values import MAX_METRES, MAX_TEXT, Label, printable
 
+MAX_PLAYERS = 20_000
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
 
 Text = Annotated[str, Field(max_length=MAX_TEXT)]
@@ -31,6 +32,8 @@ class Hello(Incoming):
     revision: Count | None = None
     events: bool = True
     probe: bool = False
+    wants: Annotated[list[Text], Field(max_length=20)] = []
+    team: Tag | None = None
 
 
 @with_config(_STRICT)
@@ -52,6 +55,27 @@ class Events(Incoming):
     events: Annotated[list[Event], Field(max_length=MAX_BATCH, fail_fast=True)]
 
 
+Roster = list[tuple[Tag, Text, Tag | None, Count]]
+
+
+@with_config(_STRICT)
+class Frame(TypedDict):
+    seq: Annotated[int, Field(ge=1, le=2**53)]
+    t: Seconds
+    revision: NotRequired[Count | None]
+    players: NotRequired[
+        Annotated[
+            list[Annotated[tuple[Tag, Text, Tag | None, Count], Strict(False)]],
+            Field(max_length=MAX_PLAYERS, fail_fast=True),
+        ]
+    ]
+    xy: Annotated[list[Coordinate], Field(max_length=2 * MAX_PLAYERS, fail_fast=True)]
+
+
+class Positions(Incoming):
+    frames: Annotated[list[Frame], Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)]
+
+
 class Player(Incoming):
     player: Tag
     name: Text
@@ -60,7 +84,7 @@ class Player(Incoming):
 
 
 class State(Incoming):
-    players: Annotated[list[Player], Field(max_length=20_000, fail_fast=True)] = []
+    players: Annotated[list[Player], Field(max_length=MAX_PLAYERS, fail_fast=True)] = []
     active: Count | None = None
     waiting: Count | None = None
     map: Text | None = None
@@ -71,12 +95,8 @@ class Request(Incoming):
     id: Tag | None = None
 
 
-class Deploy(Request):
-    scenario: dict[str, Any] | None = None
-    deployment: dict[str, Any] | None = None
-    options: dict[str, Any] = {}
-    now: bool = False
-    once: Label | None = None
+class Cancel(Incoming):
+    request: Tag
 
 
 T = TypeVar("T", bound=Incoming)

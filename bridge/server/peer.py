@@ -38,6 +38,8 @@ class Peer:
         self.name = "a client"
         self.role = ""
         self.run = ""
+        self.team: str | int | None = None
+        self.wants: set[str] = set()
         self.revision = 0
         self.dismissed = False
         self._largest = 0
@@ -60,6 +62,9 @@ class Peer:
         if self.socket.transport.get_write_buffer_size() > _BACKLOG_BYTES + 2 * self._largest:
             self._cut_off()
         return not self.dismissed
+
+    def keeps_up(self) -> bool:
+        return self.socket.transport.get_write_buffer_size() < _BACKLOG_BYTES // 16
 
     def check_progress(self) -> None:
         backlog = self.socket.transport.get_write_buffer_size()

@@ -5,10 +5,21 @@ from contextlib import suppress
 
 from websockets.exceptions import ConnectionClosed
 
-from bridge.server.archive import Archive
+from bridge.protocol import Message
+from bridge.server.messages import Roster
 from bridge.server.peer import Parcel, Peer, post_to
+from bridge.server.storage.archive import Archive
 
 _PAGE = 500  # Even with the longest names, a page stays under the 1 MiB that clients take by default.
+_POSITION_SECONDS = 0.15
+
+
+def _of_team(move: Message, team: str | int | None) -> Message:
+    rows = [row for row, player in enumerate(move["players"]) if player[2] == team]
+    return move | {
+        "players": [move["players"][r] for r in rows],
+        "xy": [v for r in rows for v in move["xy"][2 * r : 2 * r + 2]],
+    }
 
 
 class Room:
@@ -21,11 +32,13 @@ class Room:
         self._deployment: Parcel | None = None
         self._page: tuple[int, Parcel] | None = None
         self._news = asyncio.Event()
+        self._moves: dict[str, Message] = {}
 
-    def admit(self, peer: Peer, acked: int, has_revision: int | None) -> None:
+    def admit(self, peer: Peer, has_revision: int | None, acked: int = 0, frames: int = 0) -> None:
         newest = self._archive.newest_revision(self.exercise)
         last = self._archive.last_event(self.exercise)
-        peer.post({"type": "welcome", "protocol": 1, "acked": acked, "revision": newest, "last": last})
+        welcome = {"type": "welcome", "protocol": 1, "acked": acked, "frames": frames, "revision": newest, "last": last}
+        peer.post(welcome | self._archive.standing(self.exercise))
         self.peers.add(peer)
         urgent = self._archive.newest_revision(self.exercise, now=True)
         # A swap that a game missed still counts, even if a later revision is waiting behind it.
@@ -36,6 +49,28 @@ class Room:
 
     def announce(self, revision: int) -> None:
         self._push(list(self.peers), revision)
+
+    def announce_standing(self) -> Message:
+        standing = self._archive.standing(self.exercise)
+        self.tell("exercise", {"type": "exercise", **standing})
+        return standing
+
+    def tell(self, topic: str, message: Message) -> None:
+        post_to([peer for peer in self.peers if topic in peer.wants], Parcel(message))
+
+    def moved(self, game: str, t: float, players: Roster, xy: list[float]) -> None:
+        """Positions are passed on a few times a second, all games' together, and only the newest."""
+        if not self._moves:
+            asyncio.get_running_loop().call_later(_POSITION_SECONDS, self._pass_on_moves)
+        self._moves[game] = {"game": game, "t": t, "players": players, "xy": xy}
+
+    def _pass_on_moves(self) -> None:
+        moves, self._moves = list(self._moves.values()), {}
+        listeners = [peer for peer in self.peers if "positions" in peer.wants and peer.keeps_up()]
+        post_to([peer for peer in listeners if peer.role != "game"], Parcel({"type": "positions", "games": moves}))
+        for team in {peer.team for peer in listeners if peer.role == "game"}:
+            mates = Parcel({"type": "positions", "games": [_of_team(move, team) for move in moves]})
+            post_to([peer for peer in listeners if peer.role == "game" and peer.team == team], mates)
 
     def deployment(self, revision: int) -> Parcel:
         if self._deployment is None or self._deployment.message["revision"] != revision:

@@ -3,20 +3,22 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from bridge.server.archive import Archive
 from bridge.server.gate import Gate
-from bridge.server.recorder import Recorder
+from bridge.server.jobs.runner import Runner
 from bridge.server.room import Room
-from bridge.server.solving import Solving
+from bridge.server.storage.archive import Archive
+from bridge.server.storage.recorder import Recorder
 
 
 @dataclass
 class Services:
+    folder: Path
     gate: Gate
     recorder: Recorder
     archive: Archive
-    solving: Solving = field(default_factory=Solving)
+    runner: Runner = field(default_factory=Runner)
     rooms: dict[str, Room] = field(default_factory=dict)
 
     @contextmanager

@@ -17,6 +17,7 @@ class Player:
         self.team = team
         self.bot = bot
         self.x = self.y = self.t = None
+        self.life = 0
         self.inside = {}
         self.clear = _NO_ROOM  # A circle round a recent place, with no rim in it: x, y and squared radius.
 
@@ -41,6 +42,7 @@ class Field:
     def vanish(self, player, t, reason):
         self._exit_all(player, t, reason)
         player.x = None
+        player.life += 1
 
     def move(self, player, t, x, y):
         """A straight line from the last sample, or a jump if the player was nowhere."""

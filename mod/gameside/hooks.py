@@ -138,7 +138,11 @@ class Mod:
         if lifecycle.field.is_holding():
             crossings = lifecycle.field.take_events(t)
             self.link.report([event for _, event in crossings])
-            self._announce(crossings, t)
+            if not lifecycle.hidden:
+                self._announce(crossings, t)
+        areas = lifecycle.field.areas
+        if areas is not None:
+            self.link.positions.take(t, lifecycle.players.values(), areas.revision)
         if lifecycle.changed:
             lifecycle.changed = False
             self.link.set_state(lifecycle.state())

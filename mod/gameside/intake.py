@@ -57,7 +57,12 @@ class Intake:
         message = result[0]
         kind = message["type"]
         if kind == "welcome":
-            self._link.welcomed(int(number(message["acked"])))
+            self._link.welcomed(int(number(message["acked"])), int(number(message.get("frames", 0))))
+            self._lifecycle.hidden = bool(message.get("hidden"))
+        elif kind == "exercise":
+            self._lifecycle.hidden = bool(message["hidden"])
+        elif kind == "stored":
+            self._link.positions.stored(int(number(message["seq"])))
         elif kind == "ack":
             self._link.acknowledged(int(number(message["seq"])))
         elif kind == "error":

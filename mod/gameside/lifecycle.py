@@ -12,6 +12,7 @@ class Lifecycle:
         self.map = u""
         self.newest = None
         self.trouble = None
+        self.hidden = False  # Whether the exercise keeps the areas from the players.
         self.changed = True
         self._run = run
         self._joined = 0

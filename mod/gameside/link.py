@@ -7,6 +7,7 @@ import time
 
 from game.sensorfield.disk import log
 from game.sensorfield.packing import pack
+from game.sensorfield.positions import Positions
 from game.sensorfield.strings import to_game
 from game.sensorfield.websocket import WebSocket
 
@@ -34,6 +35,7 @@ class Link:
         self.revision = None
         self.waiting = []
         self.dropped = 0
+        self.positions = Positions()
         self._settings = settings
         self._run = run
         self.seq = 0
@@ -63,13 +65,15 @@ class Link:
         self._state = state
 
     def is_idle(self):
-        return self.problem is None and not (self.waiting or self._web.outgoing) and self._sent_state is self._state
+        busy = self.problem is not None or self.waiting or self.positions.waiting or self._web.outgoing
+        return not busy and self._sent_state is self._state
 
-    def welcomed(self, acked):
+    def welcomed(self, acked, frames):
         if self._greeted:
             log("Connected to the bridge.")
             self.problem, self.refusal, self._sent, self._sent_state = None, None, 0, None
             self.acknowledged(acked)
+            self.positions.start_again(frames)
 
     def acknowledged(self, seq):
         if self.waiting and seq >= self.waiting[0]["seq"]:
@@ -149,6 +153,7 @@ class Link:
             hello = {"type": "hello", "protocol": 1, "role": "game", "run": self._run, "revision": self.revision}
             for key in ("name", "exercise", "token"):
                 hello[key] = self._settings[key]
+            hello["wants"] = ["exercise"]
             web.send(pack(hello))
             self._greeted = True
         if self.problem is not None:
@@ -161,6 +166,11 @@ class Link:
             batch = self.waiting[first : first + _EVENTS_PER_FRAME]
             self._sent = batch[-1]["seq"]
             web.send(pack({"type": "events", "events": batch}))
+        # Frames never overtake events: a stay that is lost ends at the last time that the bridge has heard of.
+        if not self.waiting or self._sent == self.seq:
+            frames = self.positions.next_message()
+            if frames:
+                web.send(pack(frames))
 
     def _write(self):
         if self._web.outgoing:

@@ -25,6 +25,20 @@ _CONSTANTS = {0xC0: None, 0xC2: False, 0xC3: True}
 _packed_keys = {}
 
 
+class Packed:
+    """What is packed already, to be sent as it is."""
+
+    def __init__(self, data):
+        self.data = data
+
+
+def pack_floats(values):
+    """A list of numbers in one go. Single precision is a tenth of a millimetre on the largest map."""
+    marked = [0xCA] * (2 * len(values))
+    marked[1::2] = values
+    return Packed(_header(len(values), 0x90, 16, 0xDC) + struct.pack(">" + "Bf" * len(values), *marked))
+
+
 def pack(value):
     parts = []
     _pack(value, parts.append)
@@ -56,6 +70,8 @@ def _pack(value, add):
         add(_BYTE[0xC0])
     elif kind is bool:
         add(_BYTE[0xC2 + value])
+    elif kind is not int and isinstance(value, Packed):
+        add(value.data)
     elif 0 <= value < 128:
         add(_BYTE[value])
     elif -2147483648 <= value <= 2147483647:

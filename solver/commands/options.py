@@ -52,3 +52,13 @@ def wishes(
         raise InputError(f"--coverage {error}. Write it like 0.9 or 90%.") from None
     earlier = load_deployment(previous) if previous else None
     return {"aim": aim, "coverage": reach, "budget": budget, "previous": earlier, "lost": lost or []}
+
+
+def place(flag: str, text: str) -> tuple[float, float]:
+    from solver.formats.values import metres
+
+    try:
+        x, y = map(metres, text.replace(",", " ").split())
+    except ValueError:
+        raise InputError(f"{flag} must be metres east and north, such as -120,45.5, not {text!r}.") from None
+    return x, y

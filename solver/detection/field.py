@@ -21,6 +21,7 @@ class Player:
     name: str
     team: Team
     bot: bool = False
+    life: int = 0
 
 
 class Event(NamedTuple):
@@ -86,6 +87,7 @@ class Field:
         """A player dies, and appears somewhere else without crossing the ground between."""
         self._vanish(np.array([row]), "died")
         self.positions[row] = x, y
+        self.players[row].life += 1
         self._appear(np.array([row]), "spawned")
 
     def move(self, t: float, positions: Floats) -> None:

@@ -27,6 +27,7 @@ class Sensor(Result):
     radius: Length
     zone: Label | None = None
     enabled: Capabilities
+    decay: Annotated[Number, Field(ge=0)] = 0.0
 
 
 class Unserved(Result):
@@ -93,6 +94,9 @@ class Deployment(Ground):
         for table in (data["map"], *data["zones"], *data["obstacles"]):
             for key in [key for key, value in table.items() if value is None]:
                 del table[key]
+        for sensor in data["sensors"]:
+            if not sensor["decay"]:
+                del sensor["decay"]
         return data
 
 

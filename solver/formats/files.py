@@ -4,8 +4,10 @@ import codecs
 import json
 import os
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from solver.errors import InputError
 
@@ -81,20 +83,28 @@ def check_writable(path: Path, *inputs: Path) -> None:
         raise InputError(f"{path}: writing there would overwrite an input. Choose another name.")
 
 
-def write_file(path: Path, data: bytes) -> None:
-    """Replaces a file in one step, so that a failure leaves the old one whole."""
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """The file is replaced in one step at the end, so that a failure leaves the old one whole."""
     target = path.resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
         if path.exists() and not path.is_file():  # A device or a pipe must not be replaced.
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                yield file
             return
         try:
-            draft.write_bytes(data)
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
+            with draft.open("wb") as file:
+                if target.exists():
+                    draft.chmod(target.stat().st_mode)
+                yield file
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: can't write it: {error.strerror}.") from None
+
+
+def write_file(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)

@@ -48,6 +48,10 @@ class Scenario(Ground):
         check_unique("sensors", ((row, id) for row, stock in enumerate(self.sensors) for id in stock.ids()))
         return self
 
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as plain data, without the keys that have their default."""
+        return {"format": self.format} | self.model_dump(mode="json", exclude_defaults=True)
+
 
 def without(scenario: Scenario, lost: Collection[str]) -> Scenario:
     """The scenario, less some sensors. The others keep their ids."""
@@ -64,7 +68,7 @@ def without(scenario: Scenario, lost: Collection[str]) -> Scenario:
     return scenario.model_copy(update={"sensors": tuple(rows)})
 
 
-_TABLES: dict[str, type[Table]] = {"zones": Zone, "sensors": Stock, "obstacles": Obstacle}
+TABLES: dict[str, type[Table]] = {"zones": Zone, "sensors": Stock, "obstacles": Obstacle}
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -85,7 +89,7 @@ def is_deployment(document: dict[str, Any]) -> bool:
 def scenario_in(document: dict[str, Any], path: Path) -> Scenario:
     whole = dict(document)
     origins: dict[tuple[object, ...], str] = {}
-    for name, table in _TABLES.items():
+    for name, table in TABLES.items():
         if isinstance(whole.get(name), str):
             file = path.parent / whole[name].replace("\\", "/")
             rows = _read_table(file, table)

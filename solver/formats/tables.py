@@ -13,6 +13,12 @@ from solver.formats.files import read_text
 _HEADER_WITHIN = 20  # Lines; a title may stand above the header.
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?(?:\s*[ms])?")
 _DOT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}(?:\s*[ms])?")
+_FORMULA = re.compile(r"'*\s*[=+@-]|'*[\t\r]")
+
+
+def defused(text: str) -> str:
+    """A spreadsheet shows this as text, and never runs it. Reading a table takes the apostrophe off again."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def read_rows(
@@ -60,7 +66,7 @@ def _rows(
     for cells in reader:
         if reader.line_num <= header_line:
             continue
-        cells = [cell.strip() for cell in cells]
+        cells = [cell[cell[:1] == "'" and bool(_FORMULA.match(cell)) :].strip() for cell in cells]
         row = {name: cell for name, cell in zip(header, cells, strict=False) if cell}
         if "" in row or any(cells[len(header) :]):
             raise InputError(

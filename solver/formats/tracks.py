@@ -45,11 +45,11 @@ def _seconds(cell: str) -> float:
     return t
 
 
-def _team(cell: str) -> Team:
+def team_in(cell: str) -> Team:
     return int(cell) if cell.isascii() and cell.isdigit() and len(cell) < 9 else label(cell)
 
 
-_COLUMNS = {"t": _seconds, "player": label, "x": metres, "y": metres, "team": _team}
+_COLUMNS = {"t": _seconds, "player": label, "x": metres, "y": metres, "team": team_in}
 
 
 def load_tracks(path: Path) -> list[Track]:

@@ -42,7 +42,11 @@ def validate(
     lines = [_describe(model, document, fault, source, origins or {}) for fault in faults[:_MOST_FAULTS]]
     if len(faults) > _MOST_FAULTS:
         lines.append(f"... and {len(faults) - _MOST_FAULTS:,} more.")
-    raise InputError("\n".join(lines))
+    raise InputError("\n".join(lines), [(_place(fault), printable(_cause(model, fault))) for fault in faults[:100]])
+
+
+def _place(fault: ErrorDetails) -> tuple[str | int, ...]:
+    return fault["loc"] + getattr(fault.get("ctx", {}).get("error"), "place", ())
 
 
 def _describe(
@@ -52,7 +56,7 @@ def _describe(
     source: str,
     origins: Mapping[tuple[object, ...], str],
 ) -> str:
-    place = fault["loc"] + getattr(fault.get("ctx", {}).get("error"), "place", ())
+    place = _place(fault)
     words = [origins.get(place[:2], source)]
     here = document
     for step in place:

@@ -58,7 +58,9 @@ def plan(
             raise InputError("Only the method 'auto' takes an aim, a coverage, a budget or an earlier deployment.")
     supply = find_supply(problem)
     if supply.shortages and not allow_partial:
-        raise NoSolution(_refusal(supply))
+        raise NoSolution(
+            _refusal(supply), [(("zones", site), s.reason) for s in supply.shortages for site in s.unserved][:100]
+        )
     with effort.starting_up():
         from solver.planning.advice import warm_up
         from solver.planning.auto import method as auto

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.server.ledger import COLUMNS, Ledger
+from bridge.server.storage.ledger import COLUMNS, Ledger
 from tests.samples import brief, event, open_stays
 
 

@@ -162,3 +162,24 @@ def test_the_log_is_capped_and_an_unwritable_disk_is_survived(rig):
     rig.join(0, 100, 0)
     assert rig.deploy(MIC)["active"] == 1
     assert len(rig.log()) < 256 * 1024 and "can't be cached" in rig.log()
+
+
+def test_an_exercise_that_hides_the_areas_silences_the_announcements(python, bridge):
+    with Rig(python, bridge) as rig:
+        bridge.ask(rig.exercise, {"type": "start", "hidden": True})
+        rig.deploy(areas(mic=(0, 0, 10)))
+        rig.join(0, 0, 0)
+        assert len(rig.events()) == 1 and rig.engine.messages == []
+
+
+def test_positions_wait_out_a_bridge_that_is_away(python, own_bridge):
+    with Rig(python, own_bridge) as rig:
+        rig.deploy(areas(mic=(0, 0, 10)))
+        rig.join(0, -20, 0)
+        own_bridge.kill()
+        for x in range(-19, 21):
+            rig.step(("move", 0, x, 0), seconds=0.25)
+        own_bridge.start()
+        rig.events()
+        (player,) = own_bridge.ask(rig.exercise, {"type": "review"})["players"]
+    assert (player["seconds"], player["sensed_seconds"]) == (10, 5.125)

@@ -6,37 +6,44 @@ import time
 from collections.abc import Collection
 
 from bridge.protocol import Message
-from bridge.server.ledger import COLUMNS, Ledger, Row
-from bridge.server.messages import Event
+from bridge.server.messages import Event, Frame, Roster
+from bridge.server.storage.ledger import COLUMNS, Ledger, Row
+from bridge.server.storage.samples import SampleBook
 
 _INSERT = f"INSERT INTO events (exercise, run_id, {', '.join(COLUMNS)}) VALUES (?, ?{', ?' * len(COLUMNS)})"
+_LAST_EVENT = "(SELECT coalesce(max(id), 0) FROM events)"
+_LAST_SAMPLE = "(SELECT coalesce(max(id), 0) FROM samples)"
 
 
 class Store:
     def __init__(self, database: sqlite3.Connection) -> None:
         self.database = database
         self._ledgers: dict[int, Ledger] = {}
+        self._books: dict[int, SampleBook] = {}
 
     def forget(self) -> None:
         """After a rollback, what is remembered may be ahead of the disk."""
         self._ledgers.clear()
+        self._books.clear()
 
-    def add_revision(self, exercise: str, deployment: str, now: bool, once: str | None) -> int:
+    def add_revision(self, exercise: str, deployment: str, scenario: str | None, now: bool, once: str | None) -> int:
         """A request that is sent again under the same ``once`` makes no second revision."""
         self.database.execute(
-            "INSERT INTO revisions SELECT ?1, coalesce(max(revision), 0) + 1, ?2, ?3, ?4, ?5 "
+            "INSERT INTO revisions SELECT ?1, coalesce(max(revision), 0) + 1, ?2, ?3, ?4, "
+            "json_object('name', json_extract(?5, '$.name'), 'coverage', json_extract(?5, '$.coverage'), "
+            "'sensors', json_array_length(?5, '$.sensors')), ?5, ?6 "
             "FROM revisions WHERE exercise = ?1 ON CONFLICT DO NOTHING",
-            (exercise, now, time.time(), once, deployment),
+            (exercise, now, time.time(), once, deployment, scenario),
         )
         query = "SELECT max(revision) FROM revisions WHERE exercise = ? AND once IS ?"
         return int(self.database.execute(query, (exercise, once)).fetchone()[0])
 
-    def join(self, exercise: str, game: str, run: str) -> tuple[int, int]:
-        """Makes this the game's run. Returns the run's id, and the highest seq stored for it."""
+    def join(self, exercise: str, game: str, run: str) -> tuple[int, int, int]:
+        """Makes this the game's run. Returns the run's id, and the highest seq of its events and of its frames."""
         execute = self.database.execute
         execute("INSERT OR IGNORE INTO runs (exercise, game, run) VALUES (?, ?, ?)", (exercise, game, run))
-        run_id, acked = execute(
-            "SELECT id, acked FROM runs WHERE exercise = ? AND game = ? AND run = ?", (exercise, game, run)
+        run_id, acked, frames = execute(
+            "SELECT id, acked, frames FROM runs WHERE exercise = ? AND game = ? AND run = ?", (exercise, game, run)
         ).fetchone()
         before = execute("SELECT run_id FROM games WHERE exercise = ? AND name = ?", (exercise, game)).fetchone()
         if before != (run_id,):
@@ -46,13 +53,14 @@ class Store:
                 "REPLACE INTO games (exercise, name, run_id, seen) VALUES (?, ?, ?, ?)",
                 (exercise, game, run_id, time.time()),
             )
-        return run_id, acked
+        return run_id, acked, frames
 
     def part(self, exercise: str, game: str, run_id: int) -> None:
         self.database.execute(
             "UPDATE games SET seen = ? WHERE exercise = ? AND name = ?", (time.time(), exercise, game)
         )
         self._ledgers.pop(run_id, None)
+        self._books.pop(run_id, None)
 
     def set_state(self, exercise: str, game: str, state: Message) -> None:
         self.database.execute(
@@ -64,6 +72,45 @@ class Store:
         ledger = self._ledger(run_id)
         self._write(exercise, run_id, ledger.accept(events))
         return Ledger(ledger.acked, ledger.t, ledger.missed)
+
+    def add_frames(self, exercise: str, run_id: int, frames: list[tuple[Frame, Roster]]) -> int:
+        if run_id not in self._books:
+            book = self.database.execute("SELECT frames, gaps FROM runs WHERE id = ?", (run_id,)).fetchone()
+            self._books[run_id] = SampleBook(run_id, *book)
+        self._books[run_id].add(self.database, exercise, frames)
+        ledger = self._ledger(run_id)
+        ledger.t = max(ledger.t, frames[-1][0]["t"])
+        self._write(exercise, run_id, [])
+        return self._books[run_id].stored
+
+    def start(self, exercise: str, hidden: bool) -> None:
+        """In an exercise that is running, this only hides or shows the areas."""
+        execute = self.database.execute
+        if not execute(
+            "UPDATE periods SET hidden = ? WHERE exercise = ? AND stopped IS NULL", (hidden, exercise)
+        ).rowcount:
+            execute(
+                f"INSERT INTO periods SELECT ?1, count(*) + 1, ?2, NULL, ?3, {_LAST_EVENT}, NULL, {_LAST_SAMPLE}, NULL "
+                "FROM periods WHERE exercise = ?1",
+                (exercise, time.time(), hidden),
+            )
+
+    def stop(self, exercise: str) -> None:
+        """An exercise that was never started has been running from the first."""
+        execute = self.database.execute
+        execute(
+            "INSERT OR IGNORE INTO periods SELECT ?1, 1, coalesce(min(created), ?2), NULL, 0, 0, NULL, 0, NULL "
+            "FROM revisions WHERE exercise = ?1",
+            (exercise, time.time()),
+        )
+        query = "SELECT id FROM runs WHERE exercise = ? AND id IN (SELECT run_id FROM open_stays)"
+        for (run_id,) in execute(query, (exercise,)).fetchall():
+            self._close(exercise, run_id)
+        execute(
+            f"UPDATE periods SET stopped = ?, last_event = {_LAST_EVENT}, last_sample = {_LAST_SAMPLE} "
+            "WHERE exercise = ? AND stopped IS NULL",
+            (time.time(), exercise),
+        )
 
     def close_absent(self, since: float, connected: Collection[tuple[str, str]]) -> set[str]:
         """Closes the stays of games not seen since a time. Returns the exercises that changed."""
@@ -96,8 +143,10 @@ class Store:
 
     def _write(self, exercise: str, run_id: int, rows: list[Row]) -> None:
         database, ledger = self.database, self._ledgers[run_id]
+        origin = time.time() - ledger.t if ledger.t > Ledger.t else None
         database.execute(
-            "UPDATE runs SET acked = ?, t = ?, missed = ? WHERE id = ?", (ledger.acked, ledger.t, ledger.missed, run_id)
+            "UPDATE runs SET acked = ?, t = ?, missed = ?, origin = coalesce(origin, ?) WHERE id = ?",
+            (ledger.acked, ledger.t, ledger.missed, origin or (time.time() if rows else None), run_id),
         )
         if not rows:
             return

@@ -9,17 +9,19 @@ FILE = "bridge.sqlite3"
 _APPLICATION_ID = 0x53464C44  # "SFLD"
 
 # Step n takes a database from schema version n to n + 1. A released step is never edited: add another.
-# Columns with no type keep a number a number and text as text.
+# Columns with no type keep a number a number and text as text. A run's origin is the calendar time at which its
+# clock showed 0. A period holds the events and samples whose ids are above its first and up to its last.
 _STEPS = (
     """
     CREATE TABLE revisions (
         exercise TEXT NOT NULL, revision INTEGER NOT NULL, now INTEGER NOT NULL, created REAL NOT NULL,
-        once TEXT, deployment TEXT NOT NULL,
+        once TEXT, summary TEXT NOT NULL, deployment TEXT NOT NULL, scenario TEXT,
         PRIMARY KEY (exercise, revision), UNIQUE (exercise, once)
     );
     CREATE TABLE runs (
         id INTEGER PRIMARY KEY, exercise TEXT NOT NULL, game TEXT NOT NULL, run TEXT NOT NULL,
         acked INTEGER NOT NULL DEFAULT 0, t REAL NOT NULL DEFAULT -1e12, missed INTEGER NOT NULL DEFAULT 0,
+        origin REAL, frames INTEGER NOT NULL DEFAULT 0, gaps INTEGER NOT NULL DEFAULT 0,
         UNIQUE (exercise, game, run)
     );
     CREATE TABLE games (
@@ -39,6 +41,21 @@ _STEPS = (
         event_id INTEGER NOT NULL REFERENCES events,
         PRIMARY KEY (run_id, player, sensor)
     ) WITHOUT ROWID;
+    CREATE TABLE periods (
+        exercise TEXT NOT NULL, number INTEGER NOT NULL, started REAL NOT NULL, stopped REAL, hidden INTEGER NOT NULL,
+        first_event INTEGER NOT NULL, last_event INTEGER, first_sample INTEGER NOT NULL, last_sample INTEGER,
+        PRIMARY KEY (exercise, number)
+    );
+    CREATE TABLE tracks (
+        id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, player NOT NULL, life INTEGER NOT NULL,
+        gaps INTEGER NOT NULL, name TEXT NOT NULL, team
+    );
+    CREATE INDEX tracks_by_player ON tracks (run_id, player, life);
+    CREATE TABLE samples (
+        id INTEGER PRIMARY KEY, exercise TEXT NOT NULL, run_id INTEGER NOT NULL REFERENCES runs,
+        revision INTEGER, data BLOB NOT NULL
+    );
+    CREATE INDEX samples_by_exercise ON samples (exercise, id, run_id, revision);
     """,
 )
 SCHEMA_VERSION = len(_STEPS)
@@ -80,6 +97,10 @@ def open_database(folder: Path) -> sqlite3.Connection:
     except sqlite3.Error as error:
         raise SensorfieldError(f"{path}: can't open the bridge's database: {error}.") from None
     return database
+
+
+def open_to_read(folder: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{(folder / FILE).resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
 
 
 def _upgrade(database: sqlite3.Connection, path: Path) -> None:

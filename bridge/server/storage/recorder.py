@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from bridge.protocol import Refusal
-from bridge.server.store import Store
+from bridge.server.storage.store import Store
 
 T = TypeVar("T")
 _Job = tuple[Callable[[Store], Any], asyncio.Future[Any]]

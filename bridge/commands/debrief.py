@@ -1,0 +1,131 @@
+"""``sensorfield review`` and ``sensorfield export``"""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, ask
+from solver.commands.options import Output
+from solver.commands.terminal import AsJson, print_json, print_table, say
+from solver.errors import InputError, counted, some
+
+Period = Annotated[
+    int | None, typer.Option(metavar="N", min=0, max=2**31, help="Default: the latest. 0 is all that was recorded.")
+]
+
+
+def review(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the report, as HTML.")
+    ] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="DEPLOYMENT", help="Also run the tracks past this one, and compare.")
+    ] = None,
+    period: Period = None,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what the sensors saw and missed in an exercise."""
+    from solver.formats.deployment import load_deployment
+    from solver.formats.files import check_writable
+
+    if output:
+        check_writable(output, *filter(None, [against]))
+    other = load_deployment(against).to_dict() if against else None
+    order = {"type": "review", "period": period, "against": other, "report": bool(output)}
+    figures = _fetch(bridge, exercise, token_file, order, output)
+    if output:
+        say(f"Saved the report as {output}.")
+    if as_json:
+        print_json(figures)
+    else:
+        _print_review(figures)
+
+
+def export(
+    output: Output = None,
+    tracks: Annotated[bool, typer.Option("--tracks", help="The players' tracks instead of the events.")] = False,
+    form: Annotated[
+        str | None, typer.Option("--format", metavar="NAME", help="csv or jsonl. Default: by the file's name.")
+    ] = None,
+    period: Period = None,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write an exercise's events or tracks as CSV or JSON Lines."""
+    import tempfile
+
+    from solver.formats.files import check_writable
+
+    lines = output.suffix.lower() in (".jsonl", ".ndjson", ".json") if output else as_json
+    form = (form or ("jsonl" if lines else "csv")).lower()
+    if form not in ("csv", "jsonl") or (as_json and not output and form == "csv"):
+        raise InputError("--format is csv or jsonl; with --json and no file, jsonl.")
+    order = {"type": "export", "period": period, "tracks": tracks, "format": form}
+    if output:
+        check_writable(output)
+        result = _fetch(bridge, exercise, token_file, order, output)
+        say(f"Saved {counted(result['rows'], 'position' if tracks else 'event')} as {output}.")
+        if as_json:
+            print_json(result)
+        return
+    with tempfile.TemporaryDirectory(prefix="sensorfield-") as folder:
+        _fetch(bridge, exercise, token_file, order, Path(folder) / "export")
+        with (Path(folder) / "export").open(encoding="utf-8-sig") as file:
+            sys.stdout.writelines(file)
+
+
+def _fetch(
+    bridge: str, exercise: str, token_file: Path | None, order: dict[str, Any], path: Path | None
+) -> dict[str, Any]:
+    from contextlib import nullcontext
+
+    from solver.formats.files import replacing
+
+    with replacing(path) if path else nullcontext() as file:
+        result = ask(bridge, exercise, token_file, "observer", order, file)
+    if result["left_out"]:
+        say(f"{counted(result['left_out'], 'event')} fell outside period {result['period']}. --period 0 takes all.")
+    return result
+
+
+def _print_review(figures: dict[str, Any]) -> None:
+    from solver.analysis.report import clock, percent
+    from solver.formats.values import printable
+
+    print(f"{figures['exercise']}: {counted(len(figures['players']), 'player')} over {clock(figures['seconds'])}.")
+    for title, each in (("As recorded", figures), ("In the other deployment", figures.get("against"))):
+        if each is None:
+            continue
+        print(
+            f"\n{title}: {percent(each['sensed_share'])} of the players' time was sensed, "
+            f"with {counted(each['detections'], 'detection')} and {counted(each['unseen_stays'], 'unseen stay')}."
+        )
+        print_table(
+            ["Player", "Game", ">First detected after", ">Time sensed", ">Unseen stays"],
+            (
+                (
+                    printable(p["name"]),
+                    p["game"],
+                    clock(p["first_detection"]),
+                    percent(p["sensed_share"]),
+                    len(p["unseen_stays"]),
+                )
+                for p in each["players"]
+            ),
+        )
+        if each["zones"]:
+            print_table(
+                ["Zone", ">Planned", ">Time sensed", ">Stays", ">Unseen"],
+                (
+                    (z["id"], percent(z["planned"]), percent(z["sensed_share"]), z["stays"], z["unseen_stays"])
+                    for z in each["zones"]
+                ),
+            )
+        print(f"\nNever fired: {some(each['never_fired'], 20) or 'none'}")

@@ -1,0 +1,77 @@
+"""``sensorfield exercise``"""
+
+import time
+from typing import Annotated
+
+import typer
+
+from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, ask
+from solver.commands.terminal import AsJson, command_group, print_json, print_table
+
+exercise = command_group("Start, stop and list training exercises.")
+
+Name = Annotated[str | None, typer.Argument(help="The same as --exercise.")]
+
+
+@exercise.command()
+def start(
+    name: Name = None,
+    hide_areas: Annotated[bool, typer.Option("--hide-areas", help="Keep the areas from the players.")] = False,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Begin a period of an exercise. Its review covers what happens from now until it is stopped."""
+    state = ask(bridge, name or exercise, token_file, "commander", {"type": "start", "hidden": hide_areas})
+    if as_json:
+        print_json(state)
+    else:
+        hidden = ", with the areas hidden from the players" if state["hidden"] else ""
+        print(f"The exercise '{state['exercise']}' is running (period {state['period']}){hidden}.")
+
+
+@exercise.command()
+def stop(
+    name: Name = None,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """End the period, and close the stays that are open."""
+    state = ask(bridge, name or exercise, token_file, "commander", {"type": "stop"})
+    if as_json:
+        print_json(state)
+    else:
+        print(f"The exercise '{state['exercise']}' is stopped. 'sensorfield review' writes its report.")
+
+
+@exercise.command("list")
+def list_(
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show every exercise on the bridge."""
+    listed = ask(bridge, exercise, token_file, "observer", {"type": "exercises"})["exercises"]
+    if as_json:
+        print_json(listed)
+    elif not listed:
+        print("There are no exercises yet.")
+    else:
+        print_table(
+            ["Exercise", "State", ">Period", "Started", "Stopped", "Areas", ">Revision", ">Games"],
+            (
+                (
+                    *(e["name"], e["state"], e["period"], _when(e["started"]), _when(e["stopped"])),
+                    *("hidden" if e["hidden"] else "shown", e["revision"], e["games"]),
+                )
+                for e in listed
+            ),
+        )
+
+
+def _when(moment: float | None) -> str | None:
+    return None if moment is None else time.strftime("%d %b %H:%M", time.localtime(moment))

@@ -1,0 +1,45 @@
+"""``sensorfield route``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, current_revision
+from solver.commands.options import Output, Plot, place
+from solver.commands.results import Outlets
+from solver.commands.terminal import AsJson, print_table, progress
+
+
+def route(
+    start: Annotated[str, typer.Option(metavar="X,Y", help="Where the intruder sets out.")],
+    goal: Annotated[str, typer.Option(metavar="X,Y", help="Where they want to be.")],
+    file: Annotated[Path | None, typer.Argument(help="A deployment. Default: the bridge's current one.")] = None,
+    output: Output = None,
+    plot: Plot = None,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the way in: the route with the least exposure to the sensors, round the obstacles."""
+    from solver.analysis.route import least_exposure
+    from solver.formats.deployment import load_deployment
+
+    outlets, ends = Outlets(output, plot, as_json, file), (place("--start", start), place("--goal", goal))
+    deployment = load_deployment(file) if file else current_revision(bridge, exercise, token_file).deployment
+    with progress() as report:
+        report("Looking for the way in")
+        way = least_exposure(deployment, *ends)
+
+    def draw(path: Path) -> None:
+        from solver.plot import plot_deployment
+
+        plot_deployment(deployment, path, way)
+
+    def show() -> None:
+        print(f"The route is {way.length:,.1f} m long, and is sensed for {way.exposure:,.1f} m.")
+        print(f"The straight line would be sensed for {way.direct_exposure:,.1f} m.")
+        print_table([">x", ">y"], ((f"{x:z.1f}", f"{y:z.1f}") for x, y in way.points), most=25)
+
+    outlets.deliver(way.to_dict(), draw, show)

@@ -1,0 +1,90 @@
+// The scenario being edited. It is kept in the browser, so that closing the page loses nothing.
+
+import { link } from "./link.js";
+
+const blank = () => ({ format: 1, name: "exercise", map: { name: "PlainMap", size: 512 }, zones: [], sensors: [] });
+const listeners = [];
+const storageKey = () => `draft:${link.exercise}`;
+let history = [];
+
+/** `chosen` is a table's name and a row. `plan` is the last result, and `solved` the text that it was solved from. */
+export const draft = { scenario: blank(), chosen: null, plan: null, solved: null, untouched: true };
+
+export const isFresh = () => draft.plan !== null && draft.solved === JSON.stringify(draft.scenario);
+export const rowsOf = (table) => draft.scenario[table] ?? [];
+
+/** The listener is told whether the forms must be built again. */
+export const onChange = (listener) => listeners.push(listener);
+export const changed = (rebuild = true) => listeners.forEach((listener) => listener(rebuild));
+
+function store() {
+  draft.untouched = false;
+  try {
+    localStorage.setItem(storageKey(), JSON.stringify(draft.scenario));
+  } catch {
+    localStorage.removeItem(storageKey()); // It is too large, and an older draft must not come back in its place.
+  }
+}
+
+export function edit(change, rebuild = true) {
+  history = [...history.slice(-99), JSON.stringify(draft.scenario)];
+  change(draft.scenario);
+  store();
+  changed(rebuild);
+}
+
+export function undo() {
+  if (!history.length) return;
+  Object.assign(draft, { scenario: JSON.parse(history.pop()), chosen: null });
+  store();
+  changed();
+}
+
+export function replace(scenario = blank(), plan = null) {
+  edit(() => Object.assign(draft, { scenario, plan, chosen: null, solved: plan && JSON.stringify(scenario) }));
+}
+
+export function restore() {
+  const kept = localStorage.getItem(storageKey());
+  history = [];
+  Object.assign(draft, { scenario: kept ? JSON.parse(kept) : blank(), chosen: null, plan: null, untouched: !kept });
+  changed();
+}
+
+/** For a deployment whose scenario is not known: its ground, with its sensors pinned. */
+export function scenarioOf({ name, map, detection, zones, obstacles, sensors }) {
+  const stock = sensors.map((s) => ({ id: s.id, capabilities: s.enabled, radius: s.radius, at: [s.x, s.y] }));
+  return { format: 1, name: name ?? undefined, map, detection, zones, obstacles, sensors: stock };
+}
+
+export function freeId(table, stem) {
+  const taken = new Set(rowsOf(table).map((row) => row.id));
+  for (let n = 1; ; n++) if (!taken.has(`${stem}${n}`)) return `${stem}${n}`;
+}
+
+export function add(table, row) {
+  edit((scenario) => (draft.chosen = [table, (scenario[table] ??= []).push(row) - 1]));
+}
+
+export function remove(table, row) {
+  draft.chosen = null;
+  edit((scenario) => scenario[table].splice(row, 1));
+}
+
+/** A planned sensor leaves its row of the stock, and becomes a row of its own that stays where it is put. */
+export function pin(sensor, at) {
+  const stock = rowsOf("sensors");
+  const row = stock.find((r) => r.id === sensor.id) ?? stock.find((r) => r.id === sensor.id.replace(/-\d+$/, ""));
+  if (!row) return;
+  edit(() => {
+    let own = row;
+    if (row.count > 1) {
+      own = { ...row, id: freeId("sensors", `${row.id}-pin`), count: 1 };
+      row.count -= 1;
+      stock.splice(stock.indexOf(row) + 1, 0, own);
+    }
+    own.at = at;
+    Object.assign(sensor, { id: own.id, x: at[0], y: at[1] });
+    draft.chosen = ["sensors", stock.indexOf(own)];
+  });
+}

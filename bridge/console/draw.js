@@ -1,0 +1,147 @@
+// Everything that appears on the map. No meaning is carried by colour alone.
+
+import { $, element, percent, refill } from "./dom.js";
+import { map } from "./map.js";
+import { bounds, ringsOf } from "./shapes.js";
+
+// The same colours as in the plots and the arena.
+const USUAL = new Map([["audio", "#56b4e9"], ["video", "#e69f00"], ["audio+video", "#cc79a7"]]);
+const OTHERS = ["#009e73", "#d55e00", "#0072b2", "#c9bd2e", "#8f7ae5", "#8c6d4f", "#999999"];
+export const INK = "#1d2630";
+export const BLIND = "#3d3550";
+
+const keyOf = (capabilities) => [capabilities ?? []].flat().toSorted().join("+");
+
+export function palette(deployment) {
+  const sets = [...(deployment?.sensors ?? []).map((s) => s.enabled), ...(deployment?.zones ?? []).map((z) => z.needs)];
+  const keys = [...new Set(sets.map(keyOf))].filter(Boolean).sort();
+  const others = keys.filter((key) => !USUAL.has(key));
+  return new Map(keys.map((key) => [key, USUAL.get(key) ?? OTHERS[others.indexOf(key) % OTHERS.length]]));
+}
+
+export function legend(colours, ...notes) {
+  refill($("legend"), [[...colours], notes], () => [
+    ...[...colours].map(([name, colour]) => {
+      const swatch = element("i");
+      swatch.style.background = colour;
+      return element("span", {}, swatch, name);
+    }),
+    ...notes.map((note) => element("span", {}, note)),
+  ]);
+}
+
+export function outline(rings, closed = true) {
+  const path = new Path2D();
+  for (const ring of rings) {
+    ring.forEach((corner, n) => path[n ? "lineTo" : "moveTo"](...map.toScreen(corner)));
+    if (closed) path.closePath();
+  }
+  return path;
+}
+
+export function disc(place, pixels) {
+  const path = new Path2D();
+  path.arc(...map.toScreen(place), Math.max(pixels, 1), 0, 2 * Math.PI);
+  return path;
+}
+
+export function paint(pen, path, fill, stroke = null, width = 1, dashes = []) {
+  if (fill) Object.assign(pen, { fillStyle: fill }).fill(path, "evenodd");
+  pen.setLineDash(dashes);
+  if (stroke) Object.assign(pen, { strokeStyle: stroke, lineWidth: width, lineJoin: "round" }).stroke(path);
+  pen.setLineDash([]);
+}
+
+export function label(pen, text, place, lift, font = "11px") {
+  const [x, y] = map.toScreen(place);
+  const short = String(text).length > 32 ? `${String(text).slice(0, 31)}\u2026` : text;
+  Object.assign(pen, { font: `${font} system-ui, sans-serif`, textAlign: "center", lineWidth: 3, lineJoin: "round" });
+  Object.assign(pen, { strokeStyle: "#ffffffcc" }).strokeText(short, x, y - lift);
+  Object.assign(pen, { fillStyle: INK }).fillText(short, x, y - lift);
+}
+
+export function background(pen, ground) {
+  const size = ground?.size > 0 ? Number(ground.size) : 512;
+  const [half, [width, height]] = [size / 2, map.size()];
+  Object.assign(pen, { fillStyle: "#dde2e7" }).fillRect(0, 0, width, height);
+  paint(pen, outline(ringsOf({ rect: [-half, -half, half, half] })), "#fafaf7", "#8895a1");
+  const cell = ground?.cell > 0 ? Number(ground.cell) : size / 16;
+  const lines = [];
+  for (let at = cell - half; at < half - cell / 2 && cell * map.scale > 8 && lines.length < 4000; at += cell) {
+    lines.push([[at, -half], [at, half]], [[-half, at], [half, at]]);
+  }
+  paint(pen, outline(lines, false), null, "#e6e9e6");
+  const metres = 10 ** Math.floor(Math.log10(160 / map.scale));
+  paint(pen, new Path2D(`M14,${height - 18}v6h${metres * map.scale}v-6`), null, INK);
+  label(pen, `${Number(metres.toPrecision(1))} m`, map.toMap([38 + metres * map.scale, height - 12]), 0);
+}
+
+/** With a `plan`, each zone shows its covered and its blind ground. */
+export function zones(pen, ground, plan = null) {
+  const [own, colours] = [Map.groupBy(plan?.sensors ?? [], (sensor) => sensor.zone), palette(plan)];
+  const judged = new Set(plan?.by_zone?.map((entry) => entry.id));
+  for (const zone of ground.zones ?? []) {
+    const path = outline(ringsOf(zone, ground.map));
+    paint(pen, path, judged.has(zone.id) ? BLIND : "#e9ece6");
+    pen.save();
+    pen.clip(path, "evenodd");
+    for (const s of own.get(zone.id) ?? []) paint(pen, disc([s.x, s.y], s.radius * map.scale), "white");
+    for (const s of own.get(zone.id) ?? []) {
+      paint(pen, disc([s.x, s.y], s.radius * map.scale), `${colours.get(keyOf(s.enabled))}30`);
+    }
+    pen.restore();
+    paint(pen, path, null, INK, 1.5);
+  }
+  for (const obstacle of ground.obstacles ?? []) paint(pen, outline(ringsOf(obstacle, ground.map)), "#8a929a", INK);
+}
+
+export function zoneNames(pen, ground, plan = null) {
+  const shares = new Map(plan?.by_zone?.map((entry) => [entry.id, ` ${percent(entry.coverage)}`]));
+  for (const zone of ground.zones ?? []) {
+    const [west, , east, north] = bounds(ringsOf(zone, ground.map)[0] ?? []);
+    const name = `${zone.id ?? ""}${shares.get(zone.id) ?? ""}`;
+    if ((east - west) * map.scale > 24) label(pen, name, [(west + east) / 2, north], 5, "bold 13px");
+  }
+}
+
+export function areas(pen, deployment, lit = new Set()) {
+  const colours = palette(deployment);
+  for (const { id, x, y, radius, enabled } of deployment.sensors) {
+    const [colour, pixels, on] = [colours.get(keyOf(enabled)) ?? "#999999", radius * map.scale, lit.has(id)];
+    paint(pen, disc([x, y], pixels), `${colour}${on ? "b0" : "30"}`, on ? INK : colour, on ? 3 : 1.2);
+    if (pixels > 8) paint(pen, disc([x, y], 2.5), INK);
+  }
+  for (const { id, x, y, radius } of deployment.sensors) if (radius * map.scale > 26) label(pen, id, [x, y], -14);
+}
+
+export const TEAMS = ["\u25CF team 1", "\u25B2 other teams"];
+
+export function players(pen, people) {
+  for (const { name, team, x, y } of people) {
+    const [px, py] = map.toScreen([x, y]);
+    const mark = team === 1 ? disc([x, y], 5.5) : new Path2D(`M${px},${py - 7}l6.5,12h-13z`);
+    paint(pen, mark, team === 1 ? "#0050a0" : "#c23b00", "white", 1.5);
+    if (people.length <= 40) label(pen, name, [x, y], 10, "12px");
+  }
+}
+
+export function route(pen, points) {
+  paint(pen, outline([points], false), null, "white", 6);
+  paint(pen, outline([points], false), null, "#c0162c", 2.5, [8, 4]);
+  for (const [name, place] of [["start", points[0]], ["goal", points.at(-1)]].slice(0, points.length)) {
+    paint(pen, disc(place, 5), "#c0162c", "white");
+    label(pen, name, place, 10, "bold 12px");
+  }
+}
+
+/** A deployment as it stands in a game. */
+export function field(pen, deployment, lit, people) {
+  background(pen, deployment?.map);
+  if (deployment) {
+    zones(pen, deployment);
+    areas(pen, deployment, lit);
+    zoneNames(pen, deployment);
+  }
+  players(pen, people);
+  legend(palette(deployment), "\u25C9 thick rim: somebody inside", ...TEAMS);
+}

@@ -1,0 +1,104 @@
+// The Live view. After each welcome it asks afresh who is inside what, so a restart of the bridge leaves no trace.
+
+import { $, counted, element, refill } from "./dom.js";
+import * as draw from "./draw.js";
+import { Feed } from "./feed.js";
+import { ask, link, on } from "./link.js";
+import { fit, redraw, useTool } from "./map.js";
+
+const KEPT = 2000;
+const SHOWN = 100;
+const stays = new Map();
+const positions = new Map();
+const feed = new Feed($("live-feed"), showEvents);
+let events = [];
+let early = null; // What arrives while the question is under way.
+let unshown = true;
+
+function take(event) {
+  const stay = JSON.stringify([event.game, event.run, event.player, event.sensor]);
+  if (event.kind === "enter") stays.set(stay, event.sensor);
+  else stays.delete(stay);
+}
+
+function arrive(batch) {
+  const fresh = batch.filter((event) => event.id > (events.at(-1)?.id ?? 0));
+  fresh.forEach(take);
+  events = [...events, ...fresh].slice(-KEPT);
+  unshown = true;
+  redraw();
+}
+
+function showEvents() {
+  feed.anonymous = $("known").checked;
+  feed.show(feed.passing(events).slice(-SHOWN).reverse());
+  unshown = false;
+}
+
+async function showGames() {
+  const { games } = await ask("status");
+  for (const name of positions.keys()) {
+    if (!games.some((game) => game.name === name && game.connected && game.players.length)) positions.delete(name);
+  }
+  const lines = games
+    .toSorted((a, b) => b.connected - a.connected || (a.connected ? 0 : b.seen - a.seen))
+    .slice(0, Math.max(8, games.filter((game) => game.connected).length))
+    .map(({ name, connected, seen, players, active, waiting, note, missed }) => [
+      name,
+      connected ? " \u25CF connected" : ` \u2715 away since ${new Date(seen * 1000).toLocaleTimeString()}`,
+      connected && !$("known").checked ? `, ${counted(players.length, "player")}` : "",
+      `, ${active ? `revision ${active}` : "no areas"}${waiting ? `, ${waiting} waiting` : ""}.`,
+      connected && note ? ` ${note}` : "",
+      missed ? ` ${counted(missed, "event")} never arrived.` : "",
+    ]);
+  refill($("games"), lines, () =>
+    lines.length
+      ? lines.map(([name, ...rest]) => element("li", {}, element("b", {}, name), rest.join("")))
+      : [element("li", { className: "quiet" }, "No game has joined this exercise yet.")],
+  );
+  redraw();
+}
+
+function paint(pen) {
+  const people = [...($("known").checked ? [] : positions.values())].flatMap(({ players, xy }) =>
+    players.map(([, name, team], n) => ({ name, team, x: xy[2 * n], y: xy[2 * n + 1] })),
+  );
+  const lit = new Set(stays.values());
+  draw.field(pen, link.current?.deployment, lit, people);
+  $("map").ariaLabel = `Map: ${counted(people.length, "player")} shown, ${counted(lit.size, "area")} lit`;
+}
+
+on("welcome", async () => {
+  const waiting = (early = []);
+  const now = await ask("inside").catch(() => null);
+  if (!now || early !== waiting) return;
+  stays.clear();
+  now.inside.forEach(take);
+  [events, early] = [now.events, null];
+  arrive(waiting);
+});
+on("events", (message) => (early ? early.push(...message.events) : arrive(message.events)));
+on("positions", ({ games }) => {
+  for (const game of games) positions.set(game.game, game);
+  if (!$("live").hidden) redraw();
+});
+on("down", () => (positions.clear(), redraw()));
+let groundShown = null;
+on("deployment", ({ deployment }) => {
+  const ground = JSON.stringify([deployment.map, deployment.zones]);
+  if (!$("live").hidden) (ground === groundShown ? redraw : fit)();
+  groundShown = ground;
+});
+$("known").onchange = () => (showEvents(), redraw());
+setInterval(() => !$("live").hidden && unshown && showEvents(), 250);
+setInterval(() => !$("live").hidden && showGames().catch(() => {}), 1000);
+
+export const live = {
+  paint,
+  ground: () => link.current?.deployment,
+  enter() {
+    $("tools").replaceChildren();
+    useTool({});
+    showGames().catch(() => {});
+  },
+};

@@ -1,0 +1,172 @@
+// The map's camera and input. A view sets `map.paint`, and a `map.tool` that gets presses and drags in metres.
+// On the keyboard, the arrows move a crosshair and Enter stands for the mouse's button.
+
+import { $ } from "./dom.js";
+import { bounds, ringsOf } from "./shapes.js";
+
+const canvas = $("map");
+const pen = canvas.getContext("2d");
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+let queued = false;
+let held = false;
+let panFrom = null;
+let crosshair = null;
+let fitted = null;
+
+export const map = {
+  centre: [0, 0],
+  scale: 1,
+  paint: () => {},
+  ground: () => null,
+  tool: {},
+  size: () => [canvas.clientWidth, canvas.clientHeight],
+  toScreen: ([x, y]) => [
+    canvas.clientWidth / 2 + (x - map.centre[0]) * map.scale,
+    canvas.clientHeight / 2 - (y - map.centre[1]) * map.scale,
+  ],
+  toMap: ([x, y]) => [
+    map.centre[0] + (x - canvas.clientWidth / 2) / map.scale,
+    map.centre[1] - (y - canvas.clientHeight / 2) / map.scale,
+  ],
+};
+
+export function redraw() {
+  if (!queued) requestAnimationFrame(frame);
+  queued = true;
+}
+
+function frame() {
+  queued = false;
+  [canvas.width, canvas.height] = map.size().map((side) => Math.round(side * devicePixelRatio));
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  map.paint(pen);
+  map.tool.paint?.(pen);
+  if (!crosshair) return;
+  const [x, y] = map.toScreen(crosshair);
+  for (const [strokeStyle, lineWidth] of [["white", 5], ["black", 2]]) {
+    Object.assign(pen, { strokeStyle, lineWidth }).stroke(new Path2D(`M${x - 12},${y}h24M${x},${y - 12}v24`));
+  }
+}
+
+export function fit() {
+  const ground = map.ground() ?? {};
+  const half = ground.map?.size > 0 ? ground.map.size / 2 : 256;
+  const places = [...(ground.zones ?? []), ...(ground.obstacles ?? [])].flatMap((r) => ringsOf(r, ground.map)[0] ?? []);
+  for (const { x, y, radius } of ground.sensors ?? []) {
+    if (x != null) places.push([x - radius, y - radius], [x + radius, y + radius]);
+  }
+  fitted = places.length ? bounds(places) : [-half, -half, half, half];
+  refit();
+}
+
+function refit() {
+  if (fitted) {
+    const [[west, south, east, north], [width, height]] = [fitted, map.size()];
+    map.centre = [(west + east) / 2, (south + north) / 2];
+    map.scale = 0.86 * Math.min(width / (east - west || 1), height / (north - south || 1)) || 1;
+  }
+  redraw();
+}
+
+export function lookAt(place) {
+  if (map.toScreen(place).some((pixel, n) => pixel < 20 || pixel > map.size()[n] - 20)) {
+    [map.centre, fitted] = [[...place], null];
+  }
+  redraw();
+}
+
+function zoom(factor, pixel = map.size().map((side) => side / 2)) {
+  const before = map.toMap(pixel);
+  map.scale = Math.min(1e3, Math.max(1e-5, map.scale * factor));
+  const after = map.toMap(pixel);
+  [map.centre, fitted] = [map.centre.map((value, n) => value + before[n] - after[n]), null];
+  redraw();
+}
+
+/** Rounded to about a pixel, so that drawn shapes have tidy numbers. */
+function pointAt(place) {
+  const digits = Math.max(0, Math.round(Math.log10(map.scale)));
+  const rounded = place.map((value) => Number(value.toFixed(digits)) + 0);
+  $("where").textContent = `${rounded[0]}, ${rounded[1]} m`;
+  return rounded;
+}
+
+function press(place) {
+  held = Boolean(map.tool.press?.(place));
+  redraw();
+}
+
+function release(place) {
+  if (held) map.tool.release(place);
+  held = false;
+  redraw();
+}
+
+function move(place) {
+  map.tool.move?.(place);
+  redraw();
+}
+
+export function useTool(tool) {
+  map.tool.cancel?.();
+  [map.tool, held] = [tool, false];
+  canvas.style.cursor = tool.cursor ?? "grab";
+  $("hint").textContent = tool.hint ?? "Drag to pan, and scroll to zoom. On the keyboard: the arrows, + and -.";
+  redraw();
+}
+
+const pixelOf = (event) => [event.offsetX, event.offsetY];
+const placeOf = (event) => pointAt(map.toMap(pixelOf(event)));
+
+canvas.onpointerdown = (event) => {
+  if (!event.isPrimary) return;
+  canvas.setPointerCapture(event.pointerId);
+  crosshair = null;
+  if (event.button === 0) press(placeOf(event));
+  panFrom = held || (map.tool.cursor === "crosshair" && event.button === 0) ? null : map.toMap(pixelOf(event));
+};
+canvas.onpointermove = (event) => {
+  if (!event.isPrimary) return;
+  if (panFrom) {
+    const here = map.toMap(pixelOf(event));
+    [map.centre, fitted] = [map.centre.map((value, n) => value + panFrom[n] - here[n]), null];
+  }
+  move(placeOf(event));
+};
+canvas.onpointerup = (event) => {
+  if (!event.isPrimary) return;
+  panFrom = null;
+  release(placeOf(event));
+};
+canvas.onpointercancel = () => {
+  panFrom = null;
+  useTool(map.tool);
+};
+canvas.onwheel = (event) => {
+  event.preventDefault();
+  zoom(event.deltaY < 0 ? 1.2 : 1 / 1.2, pixelOf(event));
+};
+canvas.onblur = () => {
+  crosshair = null;
+  redraw();
+};
+canvas.onkeydown = (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const way = ARROWS[event.key];
+  if (way) {
+    const step = (event.shiftKey ? 50 : 8) / map.scale;
+    crosshair = (crosshair ?? map.centre).map((value, n) => value + way[n] * step);
+    lookAt(crosshair);
+    move(pointAt(crosshair));
+  } else if (event.key === "Enter" || event.key === " ") {
+    (held ? release : press)(pointAt((crosshair ??= map.centre)));
+  } else if (["+", "=", "-"].includes(event.key)) zoom(event.key === "-" ? 0.8 : 1.25);
+  else if (event.key === "Escape") useTool(map.tool);
+  else if (event.key === "Delete" || event.key === "Backspace") map.tool.remove?.();
+  else return;
+  event.preventDefault();
+};
+$("zoom-in").onclick = () => zoom(1.4);
+$("zoom-out").onclick = () => zoom(1 / 1.4);
+$("fit").onclick = fit;
+new ResizeObserver(refit).observe(canvas);

@@ -1,0 +1,194 @@
+// The Plan view: files, solving, deploying and going back.
+
+import { $, button, counted, download, element, percent, reporting } from "./dom.js";
+import { changed, draft, isFresh, onChange, replace, restore, rowsOf, scenarioOf, undo } from "./draft.js";
+import * as draw from "./draw.js";
+import { build, showFaults } from "./forms.js";
+import { ask, link, on } from "./link.js";
+import { fit, map, redraw } from "./map.js";
+import { showPlan, showRoute } from "./result.js";
+import { isPlace, ringsOf } from "./shapes.js";
+import { hooks, showTools } from "./tools.js";
+
+let route = null;
+let running = null;
+let checking = null;
+
+function paint(pen) {
+  const [{ scenario, plan, chosen }, fresh] = [draft, isFresh()];
+  draw.background(pen, scenario.map);
+  draw.zones(pen, scenario, fresh ? plan : null);
+  pen.globalAlpha = fresh ? 1 : 0.45;
+  if (plan) draw.areas(pen, plan);
+  pen.globalAlpha = 1;
+  for (const { at, radius } of rowsOf("sensors").filter((row) => isPlace(row.at))) {
+    if (!fresh) draw.paint(pen, draw.disc(at, (Number(radius) || 0) * map.scale), null, draw.INK);
+    const [x, y] = map.toScreen(at);
+    draw.paint(pen, new Path2D(`M${x - 5},${y - 5}h10v10h-10z`), draw.INK, "white");
+  }
+  const region = chosen && rowsOf(chosen[0])[chosen[1]];
+  if (region) draw.paint(pen, draw.outline(ringsOf(region, scenario.map)), null, "#0063a0", 3.5);
+  const more = fresh && plan.next_sensor;
+  if (more) draw.paint(pen, draw.disc([more.x, more.y], more.radius * map.scale), null, "#d55e00", 2, [6, 4]);
+  draw.zoneNames(pen, scenario, fresh ? plan : null);
+  if (route) draw.route(pen, route.points);
+  const colours = new Map([...draw.palette(plan), ...(fresh && plan.by_zone.length ? [["blind ground", draw.BLIND]] : [])]);
+  draw.legend(colours, "\u25A0 pinned", ...(more ? ["\u25CC one more sensor"] : []));
+}
+
+/** One long request at a time, with its progress and its faults. */
+async function work(type, keys) {
+  running?.cancel();
+  const request = (running = ask(type, keys, (text) => ($("progress").textContent = `${text}\u2026`)));
+  const busy = (is) => {
+    [$("cancel").hidden, $("solve").disabled, $("deploy").disabled] = [!is, is, is];
+    if (is !== (document.activeElement === $("cancel")) && $("actions").contains(document.activeElement)) {
+      $(is ? "cancel" : "solve").focus();
+    }
+  };
+  busy(true);
+  try {
+    return await request;
+  } catch (error) {
+    if (error.faults && type === "solve") showFaults(error.faults);
+    document.querySelector("#tables .error:not(:empty)")?.scrollIntoView({ block: "nearest" });
+    throw error;
+  } finally {
+    if (running === request) {
+      busy(false);
+      $("progress").textContent = "";
+    }
+  }
+}
+
+function options() {
+  const aim = $("aim").value;
+  const chosen = { time_limit: $("time-limit").value, allow_partial: $("partial").checked };
+  if (aim === "budget") chosen.budget = $("budget").value;
+  if (aim === "fewest" || aim === "cheapest") Object.assign(chosen, { aim, coverage: $("coverage").value });
+  if ($("keep").checked) chosen.previous = link.current?.deployment;
+  return chosen;
+}
+
+async function solve() {
+  const solved = JSON.stringify(draft.scenario);
+  const { deployment } = await work("solve", { scenario: draft.scenario, options: options() });
+  Object.assign(draft, { plan: deployment, solved });
+  changed(false);
+  $("result").scrollIntoView({ block: "nearest" });
+}
+
+/** The plan for the scenario as it stands, solved now if need be. */
+export async function freshPlan() {
+  if (!isFresh()) await solve();
+  return { deployment: draft.plan, scenario: JSON.parse(draft.solved) };
+}
+
+async function deploy(keys) {
+  const { revision } = await work("deploy", { ...keys, now: $("now").checked });
+  $("progress").textContent = `Revision ${revision} is deployed.`;
+}
+
+async function look(revision) {
+  const { deployment, scenario } = await ask("revision", { revision });
+  replace(scenario ?? scenarioOf(deployment), deployment);
+  fit();
+}
+
+async function listRevisions() {
+  const { revisions } = await ask("revisions");
+  const act = (what) => () => reporting($("solve-error"), what);
+  const item = ({ revision, created, sensors, coverage }, n) => {
+    const when = new Date(created * 1000).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
+    const share = coverage == null ? "" : `, ${percent(coverage)}`;
+    const back = act(() => deploy({ revision }).then(() => look(revision)));
+    return element(
+      "li",
+      {},
+      element("span", {}, element("b", {}, `${revision}${n ? "" : " (current)"}`), ` ${counted(sensors, "sensor")}${share}, ${when}`),
+      button("Edit", act(() => look(revision)), { ariaLabel: `Edit revision ${revision}` }),
+      n > 0 && button("Go back", back, { ariaLabel: `Go back to revision ${revision}` }),
+    );
+  };
+  $("revisions").replaceChildren(...(revisions.length ? revisions.map(item) : [element("li", { className: "quiet" }, "Nothing is deployed yet.")]));
+}
+
+async function check() {
+  const text = JSON.stringify(draft.scenario);
+  const error = await ask("check", { scenario: draft.scenario }).then(() => null, (error) => error);
+  if (text !== JSON.stringify(draft.scenario) || (error && error.code !== "bad-input")) return;
+  $("file-error").textContent = showFaults(error?.faults) ? "" : error.message;
+}
+
+async function open() {
+  const files = {};
+  for (const file of $("files").files) {
+    const reader = new FileReader();
+    reader.readAsDataURL(file);
+    await new Promise((resolve) => (reader.onloadend = resolve));
+    files[file.name] = reader.result?.split(",").at(-1) ?? "";
+  }
+  $("files").value = "";
+  const { scenario, deployment } = await ask("open", { files });
+  replace(scenario ?? scenarioOf(deployment), deployment);
+  fit();
+}
+
+function setRoute(found) {
+  route = found;
+  showRoute(route, () => setRoute(null));
+  redraw();
+}
+
+let routed = null;
+onChange((rebuild) => {
+  if (rebuild) build();
+  if (route && (!isFresh() || routed !== draft.plan)) setRoute(null);
+  showPlan(draft.plan, isFresh());
+  clearTimeout(checking);
+  checking = setTimeout(check, 150);
+  redraw();
+});
+hooks.route = (start, goal) =>
+  reporting($("solve-error"), async () => {
+    routed = (await freshPlan()).deployment;
+    setRoute(await work("route", { deployment: routed, start, goal }));
+  });
+
+$("new").onclick = () => (replace(), fit());
+$("undo").onclick = undo;
+$("open").onclick = () => $("files").click();
+$("files").onchange = () => reporting($("file-error"), open);
+$("save").onclick = () =>
+  reporting($("file-error"), async () => {
+    const { toml } = await ask("check", { scenario: draft.scenario });
+    download(`${draft.scenario.name ?? "scenario"}.toml`, [toml], "application/toml");
+  });
+$("solve").onclick = () => reporting($("solve-error"), solve);
+$("deploy").onclick = () => reporting($("solve-error"), async () => deploy(await freshPlan()));
+$("cancel").onclick = () => running.cancel();
+$("aim").onchange = () => {
+  for (const label of document.querySelectorAll("[data-aims]")) {
+    label.hidden = !label.dataset.aims.split(" ").includes($("aim").value);
+  }
+};
+$("aim").onchange();
+for (const id of ["aim", "coverage", "budget", "keep", "partial"]) {
+  $(id).addEventListener("change", () => {
+    draft.solved = null;
+    changed(false);
+  });
+}
+addEventListener("keydown", (event) => {
+  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !$("plan").hidden && event.target.tagName !== "INPUT") undo();
+});
+
+on("switched", () => (restore(), fit()));
+on("welcome", ({ revision }) => {
+  listRevisions().catch(() => {});
+  if (revision && draft.untouched) look(revision).catch(() => {});
+  else check();
+});
+on("deployment", () => listRevisions().catch(() => {}));
+
+export const plan = { paint, ground: () => draft.scenario, enter: showTools };

@@ -1,0 +1,48 @@
+// A plan and a route, in words.
+
+import { $, button, counted, element, percent, refill, reporting, table } from "./dom.js";
+import { ask } from "./link.js";
+
+const some = (ids) => ids.slice(0, 12).join(", ") + (ids.length > 12 ? ` and ${ids.length - 12} more` : "");
+const place = ({ x, y }) => `${Math.round(x)}, ${Math.round(y)}`;
+const line = (...parts) => element("p", {}, ...parts);
+
+export function showPlan(plan, fresh) {
+  refill($("result"), [plan?.seconds, plan?.coverage, plan?.sensors.length, fresh], () => {
+    if (!plan) return [];
+    if (!fresh) return [element("p", { className: "quiet" }, "The scenario has changed. Solve again.")];
+    const { next_sensor: more, by_zone: zones } = plan;
+    const spot = (s) => (s ? `${Math.round(s.area).toLocaleString("en")} m\u00B2 at ${place(s)}` : "none");
+    return [
+      line(
+        element("b", {}, `${plan.coverage == null ? "" : `${percent(plan.coverage)} covered by `}${counted(plan.sensors.length, "sensor")}.`),
+        plan.cost != null && ` They cost ${plan.cost.toLocaleString("en")}.`,
+        plan.status === "optimal" ? " No plan does better." : zones.length > 0 && ` No plan can pass ${percent(plan.bound)}.`,
+      ),
+      zones.length > 0 &&
+        table(["Zone", "Covered", "Largest blind spot"], zones.slice(0, 200).map((z) => [z.id, percent(z.coverage), spot(z.blind_spot)])),
+      more && line(`One more ${more.like} at ${place(more)} would add ${percent(more.gain)}.`),
+      plan.unused.length > 0 && line(`Unused: ${some(plan.unused)}.`),
+      plan.moved && line(`To carry: ${some(plan.moved) || "nothing"}.`),
+      ...plan.unserved.slice(0, 12).map(({ id, reason }) => element("p", { className: "error" }, `${id}: ${reason}`)),
+    ].filter(Boolean);
+  });
+}
+
+export function showRoute(route, clear) {
+  if (!route) return $("route").replaceChildren();
+  const outcome = element("p", { role: "status" });
+  const send = (points) => () =>
+    reporting(outcome, async () => {
+      const { games } = await ask("sneak", { points });
+      outcome.textContent = games ? `Told ${counted(games, "arena")}.` : "No arena is in this exercise.";
+    });
+  const metres = (length) => `${length.toLocaleString("en", { maximumFractionDigits: 1 })} m`;
+  $("route").replaceChildren(
+    element("h2", {}, "The way in"),
+    line(`${metres(route.length)} long, and sensed for ${metres(route.exposure)}. `, `Going straight: ${metres(route.direct_exposure)}.`),
+    element("div", { className: "row" }, button("Send bots this way", send(route.points)), button("Let them roam", send([])), button("Clear", clear)),
+    outcome,
+  );
+  $("route").scrollIntoView({ block: "nearest" });
+}

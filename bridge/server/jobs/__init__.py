@@ -1,0 +1,1 @@
+"""Long work, which is done in a process of its own."""

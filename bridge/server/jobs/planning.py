@@ -1,0 +1,46 @@
+"""The jobs that come before an exercise."""
+
+from pydantic import StrictBool
+
+from bridge.protocol import Message
+from bridge.server.jobs.worker import Answers
+from solver.formats.deployment import Deployment
+from solver.formats.scenario import Scenario
+from solver.formats.validation import Table, validate
+from solver.formats.values import Label, Number, Point, Share, Whole
+
+
+class Options(Table):
+    """One that is left out takes the solver's default."""
+
+    method: Label | None = None
+    time_limit: Number | None = None
+    seed: Whole | None = None
+    allow_partial: StrictBool | None = None
+    aim: Label | None = None
+    coverage: Share | None = None
+    budget: Number | None = None
+    previous: Deployment | None = None
+    lost: tuple[Label, ...] | None = None
+
+
+def solve(job: Message, answers: Answers) -> Message:
+    from solver.planning.planner import plan
+
+    options = {key: value for key, value in validate(Options, job["options"], "options") if value is not None}
+    scenario = validate(Scenario, job["scenario"], "scenario")
+    return {"deployment": plan(scenario, progress=answers.progress, **options).to_dict()}
+
+
+class Journey(Table):
+    deployment: Deployment
+    start: Point
+    goal: Point
+
+
+def route(job: Message, answers: Answers) -> Message:
+    from solver.analysis.route import least_exposure
+
+    journey = validate(Journey, {key: job[key] for key in Journey.model_fields}, "route")
+    answers.progress("Looking for the way in")
+    return least_exposure(journey.deployment, journey.start, journey.goal).to_dict()

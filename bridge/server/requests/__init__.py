@@ -1,0 +1,1 @@
+"""What commanders and observers may ask for, grouped by their job."""

@@ -1,0 +1,48 @@
+"""What the answer to a request has to hand, and the table of all requests."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from bridge.protocol import Message
+from bridge.server.messages import Request
+from bridge.server.peer import Parcel, Peer
+from bridge.server.room import Room
+from bridge.server.services import Services
+
+
+@dataclass(frozen=True)
+class Desk:
+    services: Services
+    room: Room
+    peer: Peer
+
+    @property
+    def exercise(self) -> str:
+        return self.room.exercise
+
+    async def run(self, order: Request, job: Message) -> Message:
+        """Has a worker do a job, and passes on what it says meanwhile as fast as the client reads."""
+        return await self.services.runner.run(job, lambda news: self.peer.send(Parcel(news | {"id": order.id})))
+
+
+class Handler(NamedTuple):
+    order: type[Request]
+    answer: Callable[[Desk, Any], Awaitable[Message]]
+    roles: tuple[str, ...]
+
+
+R = TypeVar("R", bound=Request)
+Answer = Callable[[Desk, R], Awaitable[Message]]
+
+COMMANDERS = ("commander",)
+READERS = ("commander", "observer")
+HANDLERS: dict[str, Handler] = {}
+
+
+def handles(name: str, order: type[R], roles: tuple[str, ...]) -> Callable[[Answer[R]], Answer[R]]:
+    def register(answer: Answer[R]) -> Answer[R]:
+        HANDLERS[name] = Handler(order, answer, roles)
+        return answer
+
+    return register

@@ -1,0 +1,91 @@
+"""Starting, watching and stopping an exercise, and looking back on it."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Any, Literal
+
+from bridge.protocol import Message, Refusal
+from bridge.server.messages import Count, Request, State
+from bridge.server.peer import log
+from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
+from bridge.server.storage.store import Store
+
+_RECENT_EVENTS = 200
+
+
+@handles("status", Request, READERS)
+async def status(desk: Desk, order: Request) -> Message:
+    archive = desk.services.archive
+    games = [State().model_dump() | game for game in archive.games(desk.exercise)]
+    for game in games:
+        game["connected"] = game["name"] in desk.room.games
+        if game["connected"]:
+            game["seen"] = time.time()
+    revision = archive.newest_revision(desk.exercise)
+    return {"exercise": desk.exercise, "revision": revision, "games": games, **archive.standing(desk.exercise)}
+
+
+@handles("inside", Request, READERS)
+async def inside(desk: Desk, order: Request) -> Message:
+    return desk.services.archive.present(desk.exercise, _RECENT_EVENTS)
+
+
+@handles("exercises", Request, READERS)
+async def exercises(desk: Desk, order: Request) -> Message:
+    listed = desk.services.archive.exercises()
+    for entry in listed:
+        room = desk.services.rooms.get(entry["name"])
+        entry["games"] = len(room.games) if room else 0
+    return {"exercises": listed}
+
+
+class Start(Request):
+    hidden: bool = False
+
+
+@handles("start", Start, COMMANDERS)
+async def start(desk: Desk, order: Start) -> Message:
+    return await asyncio.shield(_change(desk, "running", lambda store: store.start(desk.exercise, order.hidden)))
+
+
+@handles("stop", Request, COMMANDERS)
+async def stop(desk: Desk, order: Request) -> Message:
+    if not any(entry["name"] == desk.exercise for entry in desk.services.archive.exercises()):
+        raise Refusal("no-solution", f"There is no exercise '{desk.exercise}' to stop.")
+    return await asyncio.shield(_change(desk, "stopped", lambda store: store.stop(desk.exercise)))
+
+
+async def _change(desk: Desk, word: str, change: Callable[[Store], None]) -> Message:
+    with desk.services.room(desk.exercise) as room:
+        await desk.services.recorder.write(change)
+        room.events_stored()
+        log.info("The exercise '%s' is %s.", desk.exercise, word)
+        return {"exercise": desk.exercise, **room.announce_standing()}
+
+
+class Debrief(Request):
+    period: Count | None = None
+
+
+class Review(Debrief):
+    against: dict[str, Any] | None = None
+    report: bool = False
+
+
+class Export(Debrief):
+    tracks: bool = False
+    format: Literal["csv", "jsonl"] = "csv"
+
+
+def _reads_the_record(job: str, kind: type[Debrief]) -> None:
+    @handles(job, kind, READERS)
+    async def answer(desk: Desk, order: Debrief) -> Message:
+        return await desk.run(
+            order, dict(order) | {"job": job, "exercise": desk.exercise, "folder": str(desk.services.folder)}
+        )
+
+
+_reads_the_record("review", Review)
+_reads_the_record("export", Export)
+_reads_the_record("replay", Debrief)

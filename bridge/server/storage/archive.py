@@ -1,0 +1,100 @@
+"""Every question to the database. It sees only what is committed, and never waits for the writer."""
+
+import json
+import sqlite3
+
+from bridge.protocol import Message
+from bridge.server.storage.ledger import COLUMNS
+
+EVENT_KEYS = ("id", "game", "run", *COLUMNS)
+EVENTS = (
+    f"SELECT e.id, r.game, r.run, {', '.join('e.' + column for column in COLUMNS)} "
+    "FROM events e JOIN runs r ON r.id = e.run_id WHERE e.exercise = ? AND e.id > ?"
+)
+
+
+class Archive:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self.database = database
+
+    def events(self, exercise: str, after: int, most: int) -> list[Message]:
+        return self._events("ORDER BY e.id LIMIT ?", exercise, after, most)
+
+    def present(self, exercise: str, recent: int) -> Message:
+        """The enters that have no exit yet, and the latest events, as of one moment."""
+        self.database.execute("BEGIN")
+        try:
+            return {
+                "inside": self._events("AND e.id IN (SELECT event_id FROM open_stays)", exercise, 0),
+                "events": self._events("ORDER BY e.id DESC LIMIT ?", exercise, 0, recent)[::-1],
+            }
+        finally:
+            self.database.execute("COMMIT")
+
+    def _events(self, clause: str, *arguments: object) -> list[Message]:
+        return [
+            dict(zip(EVENT_KEYS, row, strict=True)) for row in self.database.execute(f"{EVENTS} {clause}", arguments)
+        ]
+
+    def standing(self, exercise: str) -> Message:
+        """Whether the exercise is running, by its latest period."""
+        query = "SELECT number, started, stopped, hidden FROM periods WHERE exercise = ? ORDER BY number DESC"
+        number, started, stopped, hidden = self.database.execute(query, (exercise,)).fetchone() or (None,) * 4
+        state = "stopped" if stopped else "running" if started else "open"
+        return {
+            "state": state,
+            "period": number,
+            "started": started,
+            "stopped": stopped,
+            "hidden": bool(hidden and not stopped),
+        }
+
+    def exercises(self) -> list[Message]:
+        query = "SELECT exercise FROM revisions UNION SELECT exercise FROM games UNION SELECT exercise FROM periods"
+        names = [name for (name,) in self.database.execute(query)]
+        return [{"name": name, "revision": self.newest_revision(name), **self.standing(name)} for name in names]
+
+    def revisions(self, exercise: str) -> list[Message]:
+        query = "SELECT revision, created, summary FROM revisions WHERE exercise = ? ORDER BY revision DESC"
+        rows = self.database.execute(query, (exercise,))
+        return [
+            {"revision": revision, "created": created, **json.loads(summary)} for revision, created, summary in rows
+        ]
+
+    def scenario(self, exercise: str, revision: int) -> Message | None:
+        query = "SELECT scenario FROM revisions WHERE exercise = ? AND revision = ?"
+        (text,) = self.database.execute(query, (exercise, revision)).fetchone()
+        return dict(json.loads(text)) if text else None
+
+    def last_event(self, exercise: str) -> int:
+        return self._number("SELECT max(id) FROM events WHERE exercise = ?", exercise) or 0
+
+    def newest_revision(self, exercise: str, *, now: bool = False) -> int | None:
+        return self._number("SELECT max(revision) FROM revisions WHERE exercise = ? AND now >= ?", exercise, now)
+
+    def revision_made_by(self, exercise: str, once: str | None) -> int | None:
+        return self._number("SELECT max(revision) FROM revisions WHERE exercise = ? AND once = ?", exercise, once)
+
+    def revision(self, exercise: str, revision: int) -> Message:
+        now, created, deployment = self.database.execute(
+            "SELECT now, created, deployment FROM revisions WHERE exercise = ? AND revision = ?", (exercise, revision)
+        ).fetchone()
+        return {"revision": revision, "now": bool(now), "created": created, "deployment": json.loads(deployment)}
+
+    def knows_run(self, exercise: str, game: str, run: str) -> bool:
+        query = "SELECT count(*) FROM runs WHERE exercise = ? AND game = ? AND run = ?"
+        return bool(self._number(query, exercise, game, run))
+
+    def games(self, exercise: str) -> list[Message]:
+        rows = self.database.execute(
+            "SELECT g.name, g.seen, g.state, r.missed FROM games g JOIN runs r ON r.id = g.run_id "
+            "WHERE g.exercise = ? ORDER BY g.name",
+            (exercise,),
+        )
+        return [
+            {"name": name, "seen": seen, "missed": missed, **json.loads(state)} for name, seen, state, missed in rows
+        ]
+
+    def _number(self, query: str, *arguments: object) -> int | None:
+        number: int | None = self.database.execute(query, arguments).fetchone()[0]
+        return number

@@ -1,0 +1,129 @@
+"""Reads one period of an exercise back, with every game's times on one clock."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bridge.server.storage.archive import EVENT_KEYS, EVENTS, Archive
+from bridge.server.storage.samples import SAMPLE
+from solver.analysis.record import Life, Person, Record, Stay, rejoined
+from solver.errors import InputError
+from solver.formats.deployment import Deployment
+
+_NO_END = 2**62
+Visitors = dict[tuple[int, str | int], Person]
+
+
+class Period:
+    """``number`` None is the latest, or everything if the exercise was never started. 0 is always everything."""
+
+    def __init__(self, database: sqlite3.Connection, exercise: str, number: int | None) -> None:
+        self._execute, self.exercise = database.execute, exercise
+        self.archive = Archive(database)
+        periods = self._execute(
+            "SELECT number, started, stopped, first_event, coalesce(last_event, ?2), first_sample, "
+            "coalesce(last_sample, ?2) FROM periods WHERE exercise = ?1 ORDER BY number",
+            (exercise, _NO_END),
+        ).fetchall()
+        if number and number > len(periods):
+            raise InputError(f"The exercise '{exercise}' has no period {number}; it has {len(periods)}.")
+        chosen: Any = (
+            periods[(number or 0) - 1] if periods and number != 0 else (None, None, None, 0, _NO_END, 0, _NO_END)
+        )
+        self.number, self.started, self.stopped = chosen[:3]
+        self._events, self._samples = (exercise, *chosen[3:5]), (exercise, *chosen[5:])
+        runs = self._execute(
+            "SELECT id, game, run, origin, t FROM runs WHERE id IN ("
+            "SELECT run_id FROM events WHERE exercise = ? AND id > ? AND id <= ? UNION "
+            "SELECT run_id FROM samples WHERE exercise = ? AND id > ? AND id <= ?) ORDER BY id",
+            (*self._events, *self._samples),
+        ).fetchall()
+        self._runs = {id: (game, origin - runs[0][3], t + origin - runs[0][3]) for id, game, _, origin, t in runs}
+        self.offsets = {(game, run): self._runs[id][1] for id, game, run, *_ in runs}
+
+    def left_out(self) -> int:
+        """How many of the exercise's events are outside this period."""
+        query = "SELECT count(*) FROM events WHERE exercise = ? AND (id <= ? OR id > ?)"
+        return int(self._execute(query, self._events).fetchone()[0])
+
+    def event_rows(self) -> Iterator[tuple[Any, ...]]:
+        return self._execute(f"{EVENTS} AND e.id <= ? ORDER BY e.id", self._events)
+
+    def timed_events(self) -> Iterator[dict[str, Any]]:
+        for row in self.event_rows():
+            event = dict(zip(EVENT_KEYS, row, strict=True))
+            yield event | {"t": round(event["t"] + self.offsets[event["game"], event["run"]], 6)}
+
+    def record(self) -> Record:
+        visitors: Visitors = {}
+        self._add_lives(visitors)
+        self._add_stays(visitors)
+        query = "SELECT DISTINCT revision FROM samples WHERE exercise = ? AND id > ? AND id <= ?"
+        used = {revision for (revision,) in self._execute(query, self._samples)}
+        used |= {stay.revision for visitor in visitors.values() for stay in visitor.stays}
+        query = "SELECT revision FROM revisions WHERE exercise = ? AND created <= ? ORDER BY revision"
+        known = [revision for (revision,) in self._execute(query, (self.exercise, self.stopped or _NO_END))]
+        deployments = {
+            revision: Deployment.model_validate(self.archive.revision(self.exercise, revision)["deployment"])
+            for revision in sorted(used.intersection(known)) or known[-1:]
+        }
+        return Record(self.exercise, self.number, self.started, deployments, rejoined(list(visitors.values())))
+
+    def _add_lives(self, visitors: Visitors) -> None:
+        data = bytearray()
+        for (row,) in self._execute(
+            "SELECT data FROM samples WHERE exercise = ? AND id > ? AND id <= ?", self._samples
+        ):
+            data += row
+        samples = np.frombuffer(data, SAMPLE)
+        if not len(samples):
+            return
+        low, high = int(samples["track"].min()), int(samples["track"].max())
+        query = "SELECT id, run_id, player, life, gaps, name, team FROM tracks WHERE id BETWEEN ? AND ?"
+        tracks = {row[0]: row[1:] for row in self._execute(query, (low, high))}
+        numbers: dict[tuple[Any, ...], int] = {}
+        life_of = np.zeros(high + 1, np.min_scalar_type(len(tracks)))
+        life_of[list(tracks)] = [numbers.setdefault(track[:4], len(numbers)) for track in tracks.values()]
+        lives = life_of[samples["track"]]
+        order = np.argsort(lives, kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(lives))[:-1]):
+            if not len(rows):
+                continue
+            own = samples.take(rows)
+            own = own[np.argsort(own["t"], kind="stable")] if np.any(np.diff(own["t"]) < 0) else own
+            run, player, _, _, name, team = tracks[int(own["track"][-1])]
+            changes = np.r_[0, np.flatnonzero(np.diff(own["track"])) + 1].tolist()
+            teams = [(row, tracks[int(own["track"][row])][5]) for row in changes]
+            life = Life(own["t"] + self._runs[run][1], np.c_[own["x"], own["y"]].astype(float).round(3), teams)
+            visitors.setdefault((run, player), Person(name, self._runs[run][0], team)).lives.append(life)
+        for visitor in visitors.values():
+            visitor.lives.sort(key=lambda life: life.t[0])
+
+    def _add_stays(self, visitors: Visitors) -> None:
+        """A stay that began before the period counts from its start, and one still open lasts until now."""
+        columns = "SELECT run_id, player, sensor, kind, t, revision, name, team FROM events WHERE exercise = ? AND "
+        earlier = self._execute(f"{columns} id <= ? AND id IN (SELECT event_id FROM open_stays)", self._events[:2])
+        entered: dict[tuple[Any, ...], tuple[float, int]] = {}
+        first: dict[int, float] = defaultdict(lambda: float("inf"))
+        for (run, _), visitor in visitors.items():
+            first[run] = min(first[run], visitor.span()[0])
+        for run, player, sensor, _, _, revision, *_ in () if self.stopped else earlier.fetchall():
+            if (run, player) in visitors:
+                entered[run, player, sensor] = visitors[run, player].span()[0], revision
+        for run, player, sensor, kind, t, revision, name, team in self._execute(
+            f"{columns} id > ? AND id <= ?", self._events
+        ):
+            game, offset, _ = self._runs[run]
+            t += offset
+            if (run, player) not in visitors:
+                visitors[run, player] = Person(name, game, team)
+            if kind == "enter":
+                entered[run, player, sensor] = t, revision
+            else:
+                begin, revision = entered.pop((run, player, sensor), None) or (min(first[run], t), revision)
+                visitors[run, player].stays.append(Stay(revision, sensor, begin, max(begin, t)))
+        for (run, player, sensor), (begin, revision) in entered.items():
+            visitors[run, player].stays.append(Stay(revision, sensor, begin, max(begin, self._runs[run][2])))

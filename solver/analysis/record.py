@@ -1,0 +1,80 @@
+"""What was recorded of an exercise, on one clock."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.analysis.paths import Path
+from solver.formats.deployment import Deployment
+from solver.formats.tracks import Team
+from solver.shapes import Floats
+
+
+class Life(NamedTuple):
+    """Samples with straight lines between them. ``teams`` gives each team with the row from which it holds."""
+
+    t: Floats
+    places: Floats
+    teams: list[tuple[int, Team | None]]
+
+
+class Stay(NamedTuple):
+    revision: int
+    sensor: str
+    begin: float
+    end: float
+
+
+@dataclass
+class Person:
+    """Somebody who left and came back under the same name is one person."""
+
+    name: str
+    game: str
+    team: Team | None
+    lives: list[Life] = field(default_factory=list)
+    stays: list[Stay] = field(default_factory=list)
+
+    def span(self) -> tuple[float, float]:
+        times = [float(life.t[end]) for life in self.lives for end in (0, -1)]
+        times = times or [t for stay in self.stays for t in (stay.begin, stay.end)]
+        return min(times), max(times)
+
+    def path(self) -> Path:
+        legs = [(life.t[:-1], life.t[1:], life.places[:-1], life.places[1:]) for life in self.lives]
+        nothing = np.empty(0), np.empty(0), np.empty((0, 2)), np.empty((0, 2))
+        path = Path._make(map(np.concatenate, zip(nothing, *legs, strict=True)))
+        return Path._make(column[path.t1 > path.t0] for column in path)
+
+
+@dataclass
+class Record:
+    """``deployments`` has the revisions that were in force. ``started`` is by the calendar, in seconds."""
+
+    exercise: str
+    period: int | None
+    started: float | None
+    deployments: dict[int, Deployment]
+    people: list[Person]
+
+    def span(self) -> tuple[float, float]:
+        spans = [person.span() for person in self.people] or [(0.0, 0.0)]
+        return min(begin for begin, _ in spans), max(end for _, end in spans)
+
+
+def rejoined(visitors: list[Person]) -> list[Person]:
+    """Joins up the visits of one name, where they don't overlap in time."""
+    people: dict[str, list[tuple[float, Person]]] = {}
+    for (begin, end), visitor in sorted(((visitor.span(), visitor) for visitor in visitors), key=lambda pair: pair[0]):
+        namesakes = people.setdefault(visitor.name, [])
+        gone = [place for place, (left, _) in enumerate(namesakes) if left <= begin]
+        if not gone:
+            namesakes.append((end, visitor))
+            continue
+        place = min(gone, key=lambda place: namesakes[place][1].game != visitor.game)
+        person = namesakes[place][1]
+        person.lives += visitor.lives
+        person.stays += visitor.stays
+        namesakes[place] = end, person
+    return [person for namesakes in people.values() for _, person in namesakes]

@@ -1,0 +1,113 @@
+"""A review as one page that needs no other file."""
+
+import math
+import time
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from solver import colours
+from solver.analysis.review import Review
+from solver.formats.ground import obstacle_shapes, zone_shapes
+from solver.shapes import Floats, Shape
+from solver.wander import ground_of_interest
+
+_MOST_POINTS = 60_000
+_WIDTH = 1000
+
+
+def as_html(review: Review, other: Review | None = None) -> str:
+    pages = Environment(
+        loader=PackageLoader("solver.analysis", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    pages.filters |= {"percent": percent, "clock": clock}
+    started = review.record.started
+    return pages.get_template("report.html").render(
+        reviews=[each.figures for each in (review, other) if each],
+        maps=[_map(each) for each in (review, other) if each],
+        name=review.deployment.name or review.deployment.map.name,
+        started=started and time.strftime("%d %B %Y, %H:%M", time.localtime(started)),
+    )
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
+
+
+def clock(seconds: float | None) -> str:
+    if seconds is None:
+        return "never"
+    if seconds < 60:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60} h {minutes % 60:02} min {rest:02} s" if minutes >= 60 else f"{minutes} min {rest:02} s"
+
+
+def _map(review: Review) -> dict[str, Any]:
+    """In the units of the picture, with y down."""
+    deployment, people = review.deployment, review.record.people
+    lives = [life for person in people for life in person.lives]
+    extremes = [end(life.places, axis=0) for life in lives for end in (np.min, np.max)]
+    corners = np.vstack([*ground_of_interest(deployment), *extremes]).clip(*np.array([-0.5, 0.5]) * deployment.map.size)
+    room = 0.03 * np.ptp(corners, axis=0).max()
+    low, high = corners.min(axis=0) - room, corners.max(axis=0) + room
+    scale = _WIDTH / float(np.max(high - low))
+
+    def onto(places: Any) -> Floats:
+        return np.asarray((np.asarray(places) - (low[0], high[1])) * (scale, -scale)).round(1)
+
+    def line(points: Floats) -> str:
+        return "M" + " ".join(f"{x:g},{y:g}" for x, y in points.tolist())
+
+    def outline(shape: Shape) -> str:
+        return "".join(line(onto(shapely.get_coordinates(ring))) + "Z" for ring in shapely.get_rings(shape.polygon))
+
+    recorded = sum(len(life.t) for life in lives)
+    tracks = []
+    for person, timeline in zip(people, review.timelines, strict=True):
+        drawn: tuple[list[str], list[str]] = [], []
+        for life in person.lives:
+            length = np.hypot(*np.diff(life.places, axis=0).T).sum() * scale
+            # Few samples are filled in, so that the line changes style close to a rim. Many are thinned.
+            steps = int(min(length / 2, _MOST_POINTS * len(life.t) / recorded)) + 2
+            times = np.union1d(np.linspace(life.t[0], life.t[-1], steps), life.t if len(life.t) < steps else life.t[:1])
+            points = onto(
+                np.c_[np.interp(times, life.t, life.places[:, 0]), np.interp(times, life.t, life.places[:, 1])]
+            )
+            seen = timeline.sensed(times[:-1], times[1:]) > 0.05 * np.diff(times)
+            turns = np.r_[0, np.flatnonzero(np.diff(seen)) + 1, len(seen)]
+            for first, last in pairwise(turns) if len(seen) else ():
+                drawn[int(seen[first])].append(line(points[first : last + 1]))
+        start = onto(person.lives[0].places[0]).tolist() if person.lives else None
+        tracks.append({"name": person.name, "unseen": "".join(drawn[0]), "seen": "".join(drawn[1]), "start": start})
+    palette, silent = colours.palette(deployment), set(review.figures["never_fired"])
+    bar = 10 ** math.floor(math.log10(_WIDTH / 4 / scale))
+    return {
+        "size": ((high - low) * scale).round(1).tolist(),
+        "bar": {"metres": f"{bar:g}", "length": round(bar * scale, 1)},
+        "palette": palette,
+        "tracks": tracks,
+        "crowded": len(people) > 12,
+        "obstacles": [outline(shape) for shape in obstacle_shapes(deployment)],
+        "zones": [
+            {
+                "id": zone.id,
+                "outline": outline(shape),
+                "top": onto((np.mean(shape.bounds[::2]), shape.bounds[3])).tolist(),
+            }
+            for zone, shape in zip(deployment.zones, zone_shapes(deployment), strict=True)
+        ],
+        "sensors": [
+            {
+                "id": sensor.id,
+                "at": onto((sensor.x, sensor.y)).tolist(),
+                "radius": round(sensor.radius * scale, 1),
+                "colour": palette[colours.key(sensor.enabled)],
+                "silent": sensor.id in silent,
+            }
+            for sensor in deployment.sensors
+        ],
+    }

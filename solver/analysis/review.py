@@ -1,0 +1,124 @@
+"""The figures of an after-action review."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solver.analysis.paths import Path, Regions, Visits
+from solver.analysis.record import Person, Record
+from solver.analysis.sensing import Sensing, Timeline
+from solver.formats.deployment import Deployment
+from solver.formats.ground import zone_shapes
+
+Figures = dict[str, Any]
+OTHER = 0  # In place of a revision's number: the deployment that the tracks are run past.
+
+
+def _share(part: float, whole: float) -> float | None:
+    return round(min(1.0, part / whole), 6) if whole > 0 else None
+
+
+@dataclass
+class Review:
+    """Of the record as it happened or, with ``against``, of its tracks in another deployment.
+
+    Zones are those of the last revision that was in force. Times count from the first player's arrival.
+    """
+
+    record: Record
+    against: Deployment | None = None
+    timelines: list[Timeline] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.deployments = {OTHER: self.against} if self.against else self.record.deployments
+        self.deployment = self.deployments[max(self.deployments)]
+        self._sensing = {revision: Sensing(deployment) for revision, deployment in self.deployments.items()}
+        self._rows = {r: {s.id: row for row, s in enumerate(d.sensors)} for r, d in self.deployments.items()}
+        self._zones = self.deployment.zones or self._recorded.zones
+        self._regions = Regions(zone_shapes(self.deployment if self.deployment.zones else self._recorded))
+        self._detections: Counter[tuple[int, int]] = Counter()
+        self._in_zones = np.zeros((4, len(self._zones)))
+        self._start, end = self.record.span()
+        players = [self._player(person) for person in self.record.people]
+        sensors = self._sensors()
+        self.figures: Figures = {
+            "exercise": self.record.exercise,
+            "period": self.record.period,
+            "seconds": round(end - self._start, 3),
+            "revisions": sorted(self.record.deployments),
+            "sensed_share": _share(sum(p["sensed_seconds"] for p in players), sum(p["seconds"] for p in players)),
+            "never_detected": sum(player["first_detection"] is None for player in players),
+            "unseen_stays": sum(len(player["unseen_stays"]) for player in players),
+            "detections": sum(self._detections.values()),
+            "players": players,
+            "sensors": sensors,
+            "never_fired": [sensor["id"] for sensor in sensors if not sensor["detections"]],
+            "zones": list(self._zone_figures()),
+        }
+
+    @property
+    def _recorded(self) -> Deployment:
+        return self.record.deployments[max(self.record.deployments)]
+
+    def _stays(self, person: Person, path: Path, revision: int) -> Visits:
+        if self.against:
+            return self._sensing[revision].stays(path)
+        rows = self._rows[revision]
+        stays = [(rows[s.sensor], s.begin, s.end) for s in person.stays if s.revision == revision and s.sensor in rows]
+        what, begin, end = np.array(stays, float).reshape(-1, 3).T
+        return Visits(what.astype(np.int64), begin, end)
+
+    def _player(self, person: Person) -> Figures:
+        path, parts, detections = person.path(), [], 0
+        for revision, sensing in self._sensing.items():
+            stays = self._stays(person, path, revision)
+            parts.append(sensing.pieces(path, stays))
+            seen = stays.what[np.unique(parts[-1].stay)].tolist()
+            self._detections.update((revision, row) for row in seen)
+            detections += len(seen)
+        timeline, visits, (begins, ends) = Timeline(parts), self._regions.visits(path), path.unbroken()
+        self.timelines.append(timeline)
+        unseen = timeline.touched(visits.begin, visits.end) == 0
+        amounts = visits.end - visits.begin, timeline.sensed(visits.begin, visits.end), np.ones(len(unseen)), unseen
+        self._in_zones += [np.bincount(visits.what, amount, len(self._zones)) for amount in amounts]
+        seconds, sensed = float(np.sum(ends - begins)), float(timeline.sensed(begins, ends).sum())
+        timed = len(path.t0) and timeline.first is not None
+        first = max(0.0, (timeline.first or 0.0) - person.span()[0]) if timed or detections else None
+        return {
+            "name": person.name,
+            "game": person.game,
+            "team": person.team,
+            "seconds": round(seconds, 3),
+            "sensed_seconds": round(sensed, 3),
+            "sensed_share": _share(sensed, seconds),
+            "first_detection": first and round(first, 3),
+            "detections": detections,
+            "unseen_stays": [
+                {"zone": self._zones[zone].id, "t": round(begin - self._start, 3), "seconds": round(end - begin, 3)}
+                for begin, end, zone in sorted(np.c_[visits.begin, visits.end, visits.what][unseen].tolist())
+                for zone in [int(zone)]
+            ],
+        }
+
+    def _sensors(self) -> list[Figures]:
+        sensors: dict[str, Figures] = {}
+        for revision, deployment in sorted(self.deployments.items()):
+            for row, sensor in enumerate(deployment.sensors):
+                detections = self._detections[revision, row] + sensors.get(sensor.id, {}).get("detections", 0)
+                sensors[sensor.id] = {"id": sensor.id, "zone": sensor.zone, "detections": detections}
+        return list(sensors.values())
+
+    def _zone_figures(self) -> Iterator[Figures]:
+        planned = {entry.id: entry.coverage for entry in self.deployment.by_zone}
+        for zone, (seconds, sensed, stays, unseen) in zip(self._zones, self._in_zones.T.tolist(), strict=True):
+            yield {
+                "id": zone.id,
+                "planned": planned.get(zone.id),
+                "sensed_share": _share(sensed, seconds),
+                "seconds": round(seconds, 3),
+                "stays": int(stays),
+                "unseen_stays": int(unseen),
+            }

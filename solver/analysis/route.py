@@ -1,0 +1,131 @@
+"""The way in: the route with the least exposure, round the obstacles.
+
+Exposure is the distance walked, weighed by the probability of being sensed. The route is the cheapest in a graph of
+a grid, the gaps between areas and the corners of obstacles, and is then tightened. It is good, but not proved best.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from solver.analysis.paths import Path
+from solver.analysis.sensing import Sensing, Timeline
+from solver.errors import InputError, NoSolution
+from solver.formats.deployment import Deployment
+from solver.shapes import Floats, Ints
+
+Place = tuple[float, float]
+
+_GRID_SIDE = 110
+_MOST_GAPS = 20_000
+_DETOUR = 1e-4  # What a metre of unseen walking costs, so that of two unseen routes the shorter wins.
+
+
+class Route(NamedTuple):
+    points: list[Place]
+    length: float
+    exposure: float
+    direct_exposure: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict()
+
+
+def least_exposure(deployment: Deployment, start: Place, goal: Place) -> Route:
+    sensing, half = Sensing(deployment), deployment.map.size / 2
+    for name, place in (("start", start), ("goal", goal)):
+        if not deployment.map.holds(*place):
+            raise InputError(f"The {name} is off {deployment.map.extent()}.")
+        if sensing.walls.hold(np.array([place]))[0]:
+            raise InputError(f"The {name} is inside an obstacle. Choose open ground.")
+    ends = np.array([start, goal], float)
+    nodes, gap = _nodes(sensing, ends, half)
+    pairs = _neighbours(nodes, 20)
+    points = _cheapest(sensing, nodes, np.unique(np.vstack([pairs, [(0, 1)]]), axis=0), 0, 1)
+    for scale in (0.7, 0.35, 0.15, 0.06, 0.02):
+        points = _nudged(sensing, _cut_short(sensing, points, 2 * gap / scale**0.25), gap * scale, half)
+    points = _cut_short(sensing, points, math.inf)
+    exposure = _exposure(sensing, points[:-1], points[1:]).sum()
+    length, direct = np.hypot(*np.diff(points, axis=0).T).sum(), _exposure(sensing, ends[:1], ends[1:])[0]
+    return Route([(x, y) for x, y in points.tolist()], *(round(float(v), 3) for v in (length, exposure, direct)))
+
+
+def _neighbours(places: Floats, count: int) -> Ints:
+    """Each place with its nearest few, every pair once."""
+    near = np.asarray(KDTree(places).query(places, min(count + 1, len(places)))[1])[:, 1:]
+    return np.unique(np.sort(np.c_[np.repeat(np.arange(len(near)), near.shape[1]), near.ravel()]), axis=0)
+
+
+def _nodes(sensing: Sensing, ends: Floats, half: float) -> tuple[Floats, float]:
+    """The start, the goal and the rest; and the grid's spacing."""
+    centres, radii = sensing.centres, sensing.radii
+    walls = shapely.get_coordinates(sensing.walls.polygons)
+    everything = np.vstack([ends, walls, centres - radii[:, None], centres + radii[:, None]]).clip(-half, half)
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    gap = max(float(np.max(high - low)), 1e-3) / _GRID_SIDE
+    low, high = np.maximum(low - 2 * gap, -half), np.minimum(high + 2 * gap, half)
+    axes = [np.linspace(a, b, round((b - a) / gap) + 2) for a, b in zip(low, high, strict=True)]
+    nodes = [np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)]
+    if len(centres) > 1:
+        a, b = _neighbours(centres, 6).T
+        way = centres[b] - centres[a]
+        distance = np.hypot(*way.T)
+        narrow = np.flatnonzero((np.abs(distance - radii[a] - radii[b]) < 2 * gap) & (distance > 0))[:_MOST_GAPS]
+        way = way[narrow] / distance[narrow, None]
+        middle = centres[a[narrow]] + way * (distance + radii[a] - radii[b])[narrow, None] / 2
+        nodes += [middle + step * gap * way[:, ::-1] * (1, -1) for step in (-1, 0, 1)]
+    if sensing.walls:
+        skirts = shapely.buffer(shapely.simplify(sensing.walls.polygons, 1e-3 * gap), 2e-3 * gap, join_style="mitre")
+        nodes.append(shapely.get_coordinates(shapely.segmentize(skirts, gap)))
+    others = np.unique(np.vstack(nodes), axis=0)
+    return np.vstack([ends, others[(np.abs(others).max(axis=1) <= half) & ~sensing.walls.hold(others)]]), gap
+
+
+def _exposure(sensing: Sensing, starts: Floats, ends: Floats) -> Floats:
+    exposures = []
+    for first in range(0, len(starts), 10_000):
+        start, end = starts[first : first + 10_000], ends[first : first + 10_000]
+        lengths = np.hypot(*(end - start).T) + 1e-6
+        t0 = np.cumsum(lengths + 1) - lengths
+        path = Path(t0, t0 + lengths, start, end)
+        exposures.append(Timeline([sensing.pieces(path, sensing.areas.visits(path, 1))]).sensed(path.t0, path.t1))
+    return np.concatenate(exposures)
+
+
+def _cheapest(sensing: Sensing, nodes: Floats, pairs: Ints, start: int, goal: int) -> Floats:
+    pairs = pairs[~sensing.walls.cross(nodes[pairs[:, 0]], nodes[pairs[:, 1]])]
+    a, b = nodes[pairs[:, 0]], nodes[pairs[:, 1]]
+    costs = _exposure(sensing, a, b) + _DETOUR * (np.hypot(*(b - a).T) + 1e-3)
+    graph = coo_array((costs, (pairs[:, 0], pairs[:, 1])), shape=(len(nodes),) * 2).tocsr()
+    before = dijkstra(graph, directed=False, indices=[goal], return_predecessors=True)[1][0]
+    if before[start] < 0:
+        raise NoSolution("No way was found from the start to the goal: obstacles close it off.")
+    order = [start]
+    while order[-1] != goal:
+        order.append(int(before[order[-1]]))
+    return nodes[order]
+
+
+def _cut_short(sensing: Sensing, points: Floats, longest: float) -> Floats:
+    """Drops the corners that are not needed, and then splits the legs that are too long to bend."""
+    hops = [hop for hop in (1, 2, 3, 4, 6, 9, 14, 22, 35, 60, 100, 200) if hop < len(points)]
+    pairs = np.array([(a, a + hop) for hop in hops for a in range(len(points) - hop)])
+    points = _cheapest(sensing, points, pairs, 0, len(points) - 1)
+    if longest == math.inf or not np.ptp(points, axis=0).any():
+        return points
+    return shapely.get_coordinates(shapely.segmentize(shapely.LineString(points), longest))
+
+
+def _nudged(sensing: Sensing, points: Floats, step: float, half: float) -> Floats:
+    """Each corner may stay, or take a step in one of six directions."""
+    angles = np.arange(6) * np.pi / 3 + step
+    offsets = np.vstack([(0, 0), step * np.c_[np.cos(angles), np.sin(angles)]])
+    layers = (points[:, None] + offsets).clip(-half, half)
+    layers[0], layers[-1] = points[0], points[-1]
+    layer, a, b = np.indices((len(points) - 1, 7, 7)).reshape(3, -1)
+    return _cheapest(sensing, layers.reshape(-1, 2), np.c_[7 * layer + a, 7 * layer + 7 + b], 0, 7 * len(points) - 7)
