@@ -4,7 +4,6 @@ Give any of base, coverings, polygons and scale to run only those parts.
 """
 
 import math
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -127,7 +126,7 @@ def scale(targets: Targets) -> None:
 
 def main() -> None:
     plan(random_case(0, 1, 2, 1, None))
-    Targets().run(sys.argv[1:], base, coverings, polygons, scale)
+    Targets().run(base, coverings, polygons, scale)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """Timing, and the verdicts that every benchmark prints."""
 
+import argparse
 import multiprocessing
 import os
 import statistics
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, wait
+from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
@@ -43,6 +45,7 @@ class Targets:
 
     def __init__(self) -> None:
         self._missed = 0
+        self._data: Path | None = None
 
     def at_most(self, what: str, figure: float, target: float) -> None:
         self._judge(figure <= target, f"{what}: {figure:.5g} (at most {target:g})")
@@ -54,14 +57,23 @@ class Targets:
         self._missed += not met
         print(f"{'met   ' if met else 'MISSED'} {line}", flush=True)
 
-    def run(self, chosen: list[str], *parts: Callable[["Targets"], None]) -> None:
-        """Runs the parts that are named, or all of them, and finishes."""
-        named = {part.__name__: part for part in parts}
-        if unknown := set(chosen) - named.keys():
-            raise SystemExit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(named)}.")
-        for name in chosen or named:
+    def run(self, *parts: Callable[["Targets"], None]) -> None:
+        """Runs the parts that the command line names, or all of them, and finishes."""
+        named, parser = {part.__name__: part for part in parts}, argparse.ArgumentParser()
+        parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(named))
+        parser.add_argument("--data", type=Path, metavar="FOLDER", help="the public problems; see docs/figures.md")
+        arguments = parser.parse_args()
+        self._data = arguments.data
+        if unknown := set(arguments.parts) - named.keys():
+            parser.error(f"there is no part {', '.join(unknown)}")
+        for name in arguments.parts or named:
             named[name](self)
         self.finish()
+
+    def data(self) -> Path:
+        if self._data is None:
+            raise SystemExit("This part needs --data FOLDER; see docs/figures.md.")
+        return self._data
 
     def finish(self) -> None:
         raise SystemExit(1 if self._missed else 0)

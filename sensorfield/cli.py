@@ -12,6 +12,8 @@ COMMANDS = {
     "demo": ("sensorfield.demo", "See everything at once, on a bundled scenario"),
     "new": ("solver.commands.new", "Write a scenario by answering questions"),
     "plan": ("solver.commands.plan", "Place a scenario's sensors, with no bridge"),
+    "cover": ("bridge.commands.cover", "Place the fewest sensors for a probability of detection"),
+    "assign": ("bridge.commands.assign", "Assign placed sensors to competing missions"),
     "serve": ("bridge.commands.serve", "Run the bridge and the commander's console"),
     "deploy": ("bridge.commands.deployments", "Make a scenario or a deployment current"),
     "current": ("bridge.commands.deployments", "Show the current deployment"),

@@ -10,7 +10,7 @@ _OTHERS = ("#009e73", "#d55e00", "#0072b2", "#c9bd2e", "#8f7ae5", "#8c6d4f", "#9
 
 
 def key(capabilities: Iterable[str]) -> str:
-    return "+".join(sorted(capabilities))
+    return "+".join(sorted(capabilities)) or "any"
 
 
 def palette(deployment: Deployment) -> dict[str, str]:

@@ -36,6 +36,7 @@ class Effort:
         self.time_limit = time_limit
         self.seed = seed
         self.report: Progress = progress or (lambda text: None)
+        self._whole: Effort | None = None
         self._stop = stop or threading.Event()
         self._start = time.perf_counter()
 
@@ -43,7 +44,15 @@ class Effort:
         return time.perf_counter() - self._start
 
     def left(self) -> float:
-        return 0.0 if self._stop.is_set() else self.time_limit - self.seconds()
+        own = 0.0 if self._stop.is_set() else self.time_limit - self.seconds()
+        return min(own, self._whole.left()) if self._whole else own
+
+    def stopped(self) -> bool:
+        return self._stop.is_set()
+
+    def end(self) -> None:
+        """Ends this effort, and the parts that were made of it."""
+        self.time_limit = 0.0
 
     def spent(self) -> bool:
         return self.left() <= 0
@@ -51,7 +60,7 @@ class Effort:
     def part(self, share: float) -> "Effort":
         """For one stage, which ends after this share of the whole limit, if not sooner."""
         part = copy.copy(self)
-        part.time_limit = min(self.time_limit, self.seconds() + share * self.time_limit)
+        part.time_limit, part._whole = min(self.time_limit, self.seconds() + share * self.time_limit), self
         return part
 
     @contextmanager

@@ -39,5 +39,7 @@ def counted(number: int, noun: str) -> str:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """What to write instead of a word that is not known."""
     choices = list(known)
-    close = get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean '{close[0]}'?" if close else f"choose from {some(choices, 16)}"
+    close = get_close_matches(word.lower(), choices[:20_000], n=1)
+    return (
+        f"did you mean '{close[0]}'?" if close else f"choose from {some(choices, 16)}" if choices else "none is listed"
+    )

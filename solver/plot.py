@@ -4,6 +4,7 @@ import io
 import math
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import shapely
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, PathPatch
@@ -27,6 +28,7 @@ from solver.errors import InputError, counted
 from solver.formats.deployment import Deployment
 from solver.formats.files import check_writable, write_file
 from solver.formats.ground import obstacle_shapes, zone_shapes
+from solver.formats.missions import Mission, MissionResult
 from solver.shapes import blind_ground
 from solver.wander import ground_of_interest
 
@@ -58,6 +60,8 @@ def plot_deployment(deployment: Deployment, path: Path, route: Route | None = No
         figure = Figure(figsize=(9, 8))
         axes = figure.add_subplot()
         legend: list[Artist] = [*draw_deployment(axes, deployment)]
+        links = [((s.x, s.y), s.mission) for s in deployment.sensors if s.mission]
+        legend += draw_missions(axes, deployment.missions, deployment.by_mission, links)
         if route:
             legend.append(_draw_route(axes, route))
         axes.legend(handles=legend, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
@@ -79,6 +83,30 @@ def _draw_route(axes: Axes, route: Route) -> Artist:
     axes.set_xlim(min(west, x.min() - room), max(east, x.max() + room))
     axes.set_ylim(min(south, y.min() - room), max(north, y.max() + room))
     return line
+
+
+def draw_missions(
+    axes: Axes,
+    missions: Sequence[Mission],
+    results: Sequence[MissionResult],
+    links: Iterable[tuple[tuple[float, float], str]],
+) -> list[Artist]:
+    """``links`` has the place and the mission of each assigned sensor. Returns the entries for a legend."""
+    places, shares = {m.id: m.at for m in missions if m.at}, {result.id: result.share for result in results}
+    lines = [(place, places[mission]) for place, mission in links if mission in places]
+    axes.add_collection(LineCollection(lines, colors="#0072b2", linewidths=0.9, zorder=4.5), autolim=False)
+    legend: list[Artist] = []
+    for name, fill, served in (("mission", "#f0e442", True), ("mission with nothing", "white", False)):
+        if shown := [place for id, place in places.items() if bool(shares.get(id)) == served]:
+            style: Any = {
+                "s": 170 if len(places) <= 200 else 12,
+                "edgecolors": INK if served else "#c0162c",
+                "zorder": 6,
+            }
+            legend.append(axes.scatter(*np.array(shown).T, marker="*", color=fill, linewidths=0.8, label=name, **style))
+    for id, place in places.items() if len(places) <= _MOST_LABELS else ():
+        _label(axes, short(id), *place, 8, fontsize=8, path_effects=[withStroke(linewidth=2.5, foreground="white")])
+    return legend
 
 
 def patch(ground: shapely.Geometry, **style: Any) -> PathPatch:
@@ -104,7 +132,7 @@ def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
         axes.add_artist(patch(shape.polygon, fill=False, edgecolor=INK, linewidth=1.1, zorder=3))
         if len(deployment.zones) <= _MOST_LABELS:
             xmin, _, xmax, ymax = shape.bounds
-            name = _short(zone.id) + (f"  {shares[zone.id]:.1%}" if zone.id in shares else "")
+            name = short(zone.id) + (f"  {shares[zone.id]:.1%}" if zone.id in shares else "")
             _label(axes, name, (xmin + xmax) / 2, ymax, 4, fontsize=9, fontweight="bold", va="bottom")
     if deployment.zones:
         legend.append(Patch(facecolor=BLIND, label="blind ground"))
@@ -124,7 +152,7 @@ def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
     if more := deployment.next_sensor:
         style: Any = {"fill": False, "edgecolor": "#d55e00", "linestyle": "--", "linewidth": 1.4, "zorder": 4}
         axes.add_artist(Circle((more.x, more.y), more.radius, **style))
-        legend.append(Patch(label=f"one more {_short(more.like)}: +{more.gain:.1%}", **style))
+        legend.append(Patch(label=f"one more {short(more.like)}: +{more.gain:.1%}", **style))
     _frame(axes, deployment)
     if len(sensors) <= 3 * _MOST_LABELS:
         _name_sensors(axes, deployment)
@@ -136,7 +164,7 @@ def _name_sensors(axes: Axes, deployment: Deployment) -> None:
     axes.apply_aspect()
     taken: list[Bbox] = []
     for sensor in deployment.sensors:
-        name = _label(axes, _short(sensor.id), sensor.x, sensor.y, -4, fontsize=6.5, va="top")
+        name = _label(axes, short(sensor.id), sensor.x, sensor.y, -4, fontsize=6.5, va="top")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", _NO_GLYPH)
             box = name.get_window_extent().padded(1)
@@ -146,12 +174,12 @@ def _name_sensors(axes: Axes, deployment: Deployment) -> None:
             taken.append(box)
 
 
-def _short(text: str) -> str:
+def short(text: str) -> str:
     return text if len(text) <= 28 else text[:27] + "\N{HORIZONTAL ELLIPSIS}"
 
 
 def _label(axes: Axes, text: str, x: float, y: float, lift: float, **style: Any) -> Annotation:
-    return axes.annotate(text, (x, y), (0, lift), textcoords="offset points", ha="center", color=INK, zorder=5, **style)
+    return axes.annotate(text, (x, y), (0, lift), textcoords="offset points", ha="center", color=INK, zorder=7, **style)
 
 
 def _frame(axes: Axes, deployment: Deployment) -> None:

@@ -15,6 +15,7 @@ def ground_of_interest(deployment: Deployment) -> tuple[Floats, Floats]:
     half = deployment.map.size / 2
     boxes = [shape.bounds for shape in (*zone_shapes(deployment), *obstacle_shapes(deployment))]
     boxes += [(s.x - s.radius, s.y - s.radius, s.x + s.radius, s.y + s.radius) for s in deployment.sensors]
+    boxes += [(*mission.at, *mission.at) for mission in deployment.missions if mission.at]
     corners = np.clip(np.array(boxes or [(-half, -half, half, half)]), -half, half)
     low, high = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
     room = 0.08 * float(np.max(high - low)) or half

@@ -128,4 +128,9 @@ def _print_review(figures: dict[str, Any]) -> None:
                     for z in each["zones"]
                 ),
             )
+        if each["missions"]:
+            print_table(
+                ["Mission", ">Share of demand", ">Sensors", ">Detections", ">Players"],
+                ((m["id"], percent(m["share"]), m["sensors"], m["detections"], m["players"]) for m in each["missions"]),
+            )
         print(f"\nNever fired: {some(each['never_fired'], 20) or 'none'}")

@@ -30,6 +30,7 @@ def deploy(
     budget: flags.Budget = None,
     previous: flags.Previous = None,
     lost: flags.Lost = None,
+    model: flags.Model = "sum",
     method: flags.Method = "auto",
     time_limit: flags.TimeLimit = 30.0,
     seed: flags.Seed = 0,
@@ -45,7 +46,13 @@ def deploy(
     from solver.formats.either import load_either
 
     source, options = load_either(file), flags.wishes(aim, coverage, budget, previous, lost)
-    options |= {"method": method, "time_limit": time_limit, "seed": seed, "allow_partial": allow_partial}
+    options |= {
+        "model": model,
+        "method": method,
+        "time_limit": time_limit,
+        "seed": seed,
+        "allow_partial": allow_partial,
+    }
     with progress() as report:
         client = Client(bridge, exercise=exercise, token=read_token(token_file), progress=report)
         revision = asyncio.run(client.deploy(source, now=now, **options))

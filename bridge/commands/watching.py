@@ -68,6 +68,7 @@ def event_line(event: Mapping[str, Any]) -> str:
     return printable(
         f"{event['t']:9.2f}  {event['game']:14}  {event['name']:16}  {verb:7}  {event['sensor']:18}  "
         f"{event['reason']:11}  {event['x']:z.0f}, {event['y']:z.0f}"
+        + (f"  for {event['mission']}" if event.get("mission") else "")
     )
 
 

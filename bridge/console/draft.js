@@ -52,9 +52,9 @@ export function restore() {
 }
 
 /** For a deployment whose scenario is not known: its ground, with its sensors pinned. */
-export function scenarioOf({ name, map, detection, zones, obstacles, sensors }) {
-  const stock = sensors.map((s) => ({ id: s.id, capabilities: s.enabled, radius: s.radius, at: [s.x, s.y] }));
-  return { format: 1, name: name ?? undefined, map, detection, zones, obstacles, sensors: stock };
+export function scenarioOf({ name, map, detection, zones, obstacles, missions, sensors }) {
+  const stock = sensors.map((s) => ({ id: s.id, capabilities: s.enabled, radius: s.radius, decay: s.decay, at: [s.x, s.y] }));
+  return { format: 1, name: name ?? undefined, map, detection, zones, obstacles, missions, sensors: stock };
 }
 
 export function freeId(table, stem) {
@@ -78,9 +78,9 @@ export function pin(sensor, at) {
   if (!row) return;
   edit(() => {
     let own = row;
-    if (row.count > 1) {
+    if (row.count > 1 || row.id === draft.scenario.cover?.sensor) {
       own = { ...row, id: freeId("sensors", `${row.id}-pin`), count: 1 };
-      row.count -= 1;
+      if (row.count > 1) row.count -= 1;
       stock.splice(stock.indexOf(row) + 1, 0, own);
     }
     own.at = at;

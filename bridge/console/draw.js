@@ -2,7 +2,7 @@
 
 import { $, element, percent, refill } from "./dom.js";
 import { map } from "./map.js";
-import { bounds, ringsOf } from "./shapes.js";
+import { bounds, isPlace, ringsOf } from "./shapes.js";
 
 // The same colours as in the plots and the arena.
 const USUAL = new Map([["audio", "#56b4e9"], ["video", "#e69f00"], ["audio+video", "#cc79a7"]]);
@@ -114,6 +114,19 @@ export function areas(pen, deployment, lit = new Set()) {
   for (const { id, x, y, radius } of deployment.sensors) if (radius * map.scale > 26) label(pen, id, [x, y], -14);
 }
 
+/** Stars, joined to the sensors that serve them in `plan`. */
+export function missions(pen, rows, plan = null) {
+  const places = new Map(rows.filter(({ at }) => isPlace(at)).map(({ id, at }) => [id, at]));
+  const shares = new Map(plan?.by_mission?.map(({ id, share }) => [id, share]));
+  const links = (plan?.sensors ?? []).filter((s) => places.has(s.mission)).map((s) => [[s.x, s.y], places.get(s.mission)]);
+  paint(pen, outline(links, false), null, "#0072b2", 1.5);
+  for (const [id, [x, y]] of places) {
+    const corner = (_, n) => [Math.sin, Math.cos].map((f, axis) => [x, y][axis] + (f((n * Math.PI) / 5) * (n % 2 ? 4 : 10)) / map.scale);
+    paint(pen, outline([Array.from({ length: 10 }, corner)]), shares.get(id) ? "#f0e442" : "white", INK);
+    if (places.size <= 60) label(pen, `${id}${shares.has(id) ? ` ${percent(shares.get(id))}` : ""}`, [x, y], 13, "italic 12px");
+  }
+}
+
 export const TEAMS = ["\u25CF team 1", "\u25B2 other teams"];
 
 export function players(pen, people) {
@@ -141,6 +154,7 @@ export function field(pen, deployment, lit, people) {
     zones(pen, deployment);
     areas(pen, deployment, lit);
     zoneNames(pen, deployment);
+    missions(pen, deployment.missions ?? [], deployment);
   }
   players(pen, people);
   legend(palette(deployment), "\u25C9 thick rim: somebody inside", ...TEAMS);

@@ -29,6 +29,7 @@ const SHAPES = [
   ["holes", "Holes", 9, list],
 ];
 const shapeFields = (row) => SHAPES.filter(([key]) => key in row);
+const forCover = (spec) => (draft.scenario.cover ? [spec] : []);
 const ID = ["id", "Name", 5, text];
 const PRIORITY = ["priority", "Priority", 3, number, "1"];
 
@@ -37,7 +38,7 @@ const TABLES = {
   zones: {
     title: "Zones",
     empty: "Draw one on the map with Rectangle, Circle or Polygon.",
-    fields: (row) => [ID, ["needs", "Needs", 5, words], PRIORITY, ...shapeFields(row)],
+    fields: (row) => [ID, ["needs", "Needs", 5, words], PRIORITY, ...forCover(["probability", "Probability", 3.5, number, "0.9"]), ...shapeFields(row)],
   },
   sensors: {
     title: "Sensors",
@@ -49,7 +50,19 @@ const TABLES = {
       ["radius", "Radius", 2.5, number],
       ["count", "Count", 2.2, number, "1"],
       ["cost", "Cost", 2.5, number],
+      ...forCover(["decay", "Decay", 2.5, number, "0"]),
       ["at", "Pinned at", 4, list, "x, y"],
+    ],
+  },
+  missions: {
+    title: "Missions",
+    fields: () => [
+      ID,
+      ["at", "At", 4, list, "x, y"],
+      ["demand", "Demand", 2.8, number],
+      ["priority", "Priority", 2.5, number, "1"],
+      ["needs", "Needs", 3.5, words, "any"],
+      ["budget", "Budget", 2.5, number],
     ],
   },
   obstacles: { title: "Obstacles", fields: (row) => [ID, ["blocks", "Blocks", 5, words, "all"], ...shapeFields(row)] },
@@ -109,6 +122,8 @@ export function build() {
     const note = rows.length > MOST_ROWS ? `These are the first of ${rows.length}. Choose others on the map.` : "";
     parts.push(element("p", { className: "quiet" }, rows.length ? note : empty));
   }
+  const cover = [["sensor", "Kind of sensor to place", 6, text], ["spacing", "Metres between points", 6, number]];
+  $("cover").replaceChildren(...(scenario.cover ? [entry("cover", ...cover.map((spec) => field(scenario.cover, spec)))] : []));
   $("tables").replaceChildren(...parts);
   choose(draft.chosen);
 }

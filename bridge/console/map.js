@@ -2,7 +2,7 @@
 // On the keyboard, the arrows move a crosshair and Enter stands for the mouse's button.
 
 import { $ } from "./dom.js";
-import { bounds, ringsOf } from "./shapes.js";
+import { bounds, isPlace, ringsOf } from "./shapes.js";
 
 const canvas = $("map");
 const pen = canvas.getContext("2d");
@@ -55,7 +55,8 @@ export function fit() {
   for (const { x, y, radius } of ground.sensors ?? []) {
     if (x != null) places.push([x - radius, y - radius], [x + radius, y + radius]);
   }
-  fitted = places.length ? bounds(places) : [-half, -half, half, half];
+  places.push(...[...(ground.missions ?? []), ...(ground.sensors ?? [])].map((row) => row.at).filter(isPlace));
+  fitted = places.length > 1 ? bounds(places) : [-half, -half, half, half];
   refit();
 }
 

@@ -1,7 +1,7 @@
 // The Plan view: files, solving, deploying and going back.
 
 import { $, button, counted, download, element, percent, reporting } from "./dom.js";
-import { changed, draft, isFresh, onChange, replace, restore, rowsOf, scenarioOf, undo } from "./draft.js";
+import { changed, draft, edit, isFresh, onChange, replace, restore, rowsOf, scenarioOf, undo } from "./draft.js";
 import * as draw from "./draw.js";
 import { build, showFaults } from "./forms.js";
 import { ask, link, on } from "./link.js";
@@ -17,7 +17,8 @@ let checking = null;
 function paint(pen) {
   const [{ scenario, plan, chosen }, fresh] = [draft, isFresh()];
   draw.background(pen, scenario.map);
-  draw.zones(pen, scenario, fresh ? plan : null);
+  const judged = fresh && !plan.points ? plan : null; // Discs alone don't show what a probability leaves blind.
+  draw.zones(pen, scenario, judged);
   pen.globalAlpha = fresh ? 1 : 0.45;
   if (plan) draw.areas(pen, plan);
   pen.globalAlpha = 1;
@@ -30,10 +31,11 @@ function paint(pen) {
   if (region) draw.paint(pen, draw.outline(ringsOf(region, scenario.map)), null, "#0063a0", 3.5);
   const more = fresh && plan.next_sensor;
   if (more) draw.paint(pen, draw.disc([more.x, more.y], more.radius * map.scale), null, "#d55e00", 2, [6, 4]);
-  draw.zoneNames(pen, scenario, fresh ? plan : null);
+  draw.zoneNames(pen, scenario, judged);
+  draw.missions(pen, rowsOf("missions"), fresh ? plan : null);
   if (route) draw.route(pen, route.points);
-  const colours = new Map([...draw.palette(plan), ...(fresh && plan.by_zone.length ? [["blind ground", draw.BLIND]] : [])]);
-  draw.legend(colours, "\u25A0 pinned", ...(more ? ["\u25CC one more sensor"] : []));
+  const colours = new Map([...draw.palette(plan), ...(judged?.by_zone.length ? [["blind ground", draw.BLIND]] : [])]);
+  draw.legend(colours, "\u25A0 pinned", "\u2605 mission", ...(more ? ["\u25CC one more sensor"] : []));
 }
 
 /** One long request at a time, with its progress and its faults. */
@@ -63,10 +65,10 @@ async function work(type, keys) {
 
 function options() {
   const aim = $("aim").value;
-  const chosen = { time_limit: $("time-limit").value, allow_partial: $("partial").checked };
+  const chosen = { time_limit: $("time-limit").value, allow_partial: $("partial").checked, model: $("model").value };
   if (aim === "budget") chosen.budget = $("budget").value;
   if (aim === "fewest" || aim === "cheapest") Object.assign(chosen, { aim, coverage: $("coverage").value });
-  if ($("keep").checked) chosen.previous = link.current?.deployment;
+  if ($("keep").checked && aim !== "cover") chosen.previous = link.current?.deployment;
   return chosen;
 }
 
@@ -143,7 +145,12 @@ function setRoute(found) {
 let routed = null;
 onChange((rebuild) => {
   if (rebuild) build();
+  if (draft.scenario.cover || $("aim").value === "cover") $("aim").value = draft.scenario.cover ? "cover" : "coverage";
+  for (const label of document.querySelectorAll("[data-aims]")) {
+    label.hidden = !label.dataset.aims.split(" ").includes($("aim").value);
+  }
   if (route && (!isFresh() || routed !== draft.plan)) setRoute(null);
+  $("model").parentNode.hidden = !rowsOf("missions").length;
   showPlan(draft.plan, isFresh());
   clearTimeout(checking);
   checking = setTimeout(check, 150);
@@ -167,13 +174,13 @@ $("save").onclick = () =>
 $("solve").onclick = () => reporting($("solve-error"), solve);
 $("deploy").onclick = () => reporting($("solve-error"), async () => deploy(await freshPlan()));
 $("cancel").onclick = () => running.cancel();
-$("aim").onchange = () => {
-  for (const label of document.querySelectorAll("[data-aims]")) {
-    label.hidden = !label.dataset.aims.split(" ").includes($("aim").value);
-  }
-};
-$("aim").onchange();
-for (const id of ["aim", "coverage", "budget", "keep", "partial"]) {
+$("aim").onchange = () =>
+  edit((scenario) => {
+    if ($("aim").value !== "cover") return delete scenario.cover;
+    const kind = rowsOf("sensors").find((row) => !row.at);
+    scenario.cover ??= { sensor: kind?.id, spacing: Number(((Number(kind?.radius) || 30) / 4).toPrecision(2)) };
+  });
+for (const id of ["aim", "coverage", "budget", "keep", "partial", "model"]) {
   $(id).addEventListener("change", () => {
     draft.solved = null;
     changed(false);

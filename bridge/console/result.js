@@ -11,16 +11,22 @@ export function showPlan(plan, fresh) {
   refill($("result"), [plan?.seconds, plan?.coverage, plan?.sensors.length, fresh], () => {
     if (!plan) return [];
     if (!fresh) return [element("p", { className: "quiet" }, "The scenario has changed. Solve again.")];
-    const { next_sensor: more, by_zone: zones } = plan;
+    const [more, zones] = [plan.next_sensor, plan.points ? [] : plan.by_zone];
+    const share = plan.points
+      ? `${plan.points.met.toLocaleString("en")} of ${counted(plan.points.count, "point")} met by `
+      : `${percent(plan.coverage)} covered by `;
     const spot = (s) => (s ? `${Math.round(s.area).toLocaleString("en")} m\u00B2 at ${place(s)}` : "none");
     return [
       line(
-        element("b", {}, `${plan.coverage == null ? "" : `${percent(plan.coverage)} covered by `}${counted(plan.sensors.length, "sensor")}.`),
+        element("b", {}, `${plan.coverage == null ? "" : share}${counted(plan.sensors.length, "sensor")}.`),
         plan.cost != null && ` They cost ${plan.cost.toLocaleString("en")}.`,
+        plan.points?.budget === null && plan.status !== "optimal" && ` No plan costs less than ${plan.bound.toLocaleString("en")}.`,
         plan.status === "optimal" ? " No plan does better." : zones.length > 0 && ` No plan can pass ${percent(plan.bound)}.`,
       ),
       zones.length > 0 &&
         table(["Zone", "Covered", "Largest blind spot"], zones.slice(0, 200).map((z) => [z.id, percent(z.coverage), spot(z.blind_spot)])),
+      plan.by_mission.length > 0 &&
+        table(["Mission", "Demand met", "Sensors"], plan.by_mission.slice(0, 200).map((m) => [m.id, percent(m.share), m.reason ?? m.sensors])),
       more && line(`One more ${more.like} at ${place(more)} would add ${percent(more.gain)}.`),
       plan.unused.length > 0 && line(`Unused: ${some(plan.unused)}.`),
       plan.moved && line(`To carry: ${some(plan.moved) || "nothing"}.`),

@@ -38,6 +38,12 @@ function dragging(hint, cursor, begin) {
 
 function grab(from) {
   const ground = draft.scenario.map;
+  const mission = rowsOf("missions").find(({ at }) => isPlace(at) && pixelsApart(at, from) < 10);
+  if (mission) {
+    choose(["missions", rowsOf("missions").indexOf(mission)]);
+    const show = (pen, at) => draw.missions(pen, [{ ...mission, at }]);
+    return { show, drop: (to) => edit(() => (mission.at = onMap(to))) };
+  }
   const pinned = rowsOf("sensors").filter((row) => isPlace(row.at));
   const sensors = [...(draft.plan?.sensors ?? []), ...pinned.map((row) => ({ ...row, x: row.at[0], y: row.at[1] }))];
   const sensor = sensors.find((s) => pixelsApart([s.x, s.y], from) < 12);
@@ -90,7 +96,7 @@ export const hooks = { route: () => {} };
 const TOOLS = {
   Select: {
     ...dragging(
-      "Drag a zone to move it, or a sensor's dot to pin it. Delete removes the chosen one. " +
+      "Drag a zone or mission to move it, or a sensor's dot to pin it. Delete removes the chosen one. " +
         "On the keyboard, the arrows move a crosshair, and Enter picks up and puts down.",
       "default",
       grab,
@@ -105,6 +111,11 @@ const TOOLS = {
     return true;
   }),
   Obstacle: drawing("Drag across a wall or a building.", "obstacles", rect),
+  Mission: clicking("Click where the mission needs sensing.", (_, at) => {
+    add("missions", { id: freeId("missions", "mission"), at, demand: 1 });
+    pick("Select");
+    return true;
+  }),
   "Way in": clicking("Click where an intruder starts, and then their goal.", ([start], goal) => {
     if (start) hooks.route(start, goal);
     if (start) pick("Select");

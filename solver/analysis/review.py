@@ -1,6 +1,6 @@
 """The figures of an after-action review."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,6 +40,7 @@ class Review:
         self._zones = self.deployment.zones or self._recorded.zones
         self._regions = Regions(zone_shapes(self.deployment if self.deployment.zones else self._recorded))
         self._detections: Counter[tuple[int, int]] = Counter()
+        self._for_missions: dict[str, list[tuple[float, int]]] = defaultdict(list)
         self._in_zones = np.zeros((4, len(self._zones)))
         self._start, end = self.record.span()
         players = [self._player(person) for person in self.record.people]
@@ -57,6 +58,7 @@ class Review:
             "sensors": sensors,
             "never_fired": [sensor["id"] for sensor in sensors if not sensor["detections"]],
             "zones": list(self._zone_figures()),
+            "missions": list(self._mission_figures()),
         }
 
     @property
@@ -76,7 +78,11 @@ class Review:
         for revision, sensing in self._sensing.items():
             stays = self._stays(person, path, revision)
             parts.append(sensing.pieces(path, stays))
-            seen = stays.what[np.unique(parts[-1].stay)].tolist()
+            counted, first_piece = np.unique(parts[-1].stay, return_index=True)
+            seen, sensors = stays.what[counted].tolist(), self.deployments[revision].sensors
+            for row, t in zip(seen, parts[-1].begin[first_piece].tolist(), strict=True):
+                if mission := sensors[row].mission:
+                    self._for_missions[mission].append((t, len(self.timelines)))
             self._detections.update((revision, row) for row in seen)
             detections += len(seen)
         timeline, visits, (begins, ends) = Timeline(parts), self._regions.visits(path), path.unbroken()
@@ -121,4 +127,18 @@ class Review:
                 "seconds": round(seconds, 3),
                 "stays": int(stays),
                 "unseen_stays": int(unseen),
+            }
+
+    def _mission_figures(self) -> Iterator[Figures]:
+        results = {result.id: result for _, each in sorted(self.deployments.items()) for result in each.by_mission}
+        for id, result in results.items():
+            seen = self._for_missions[id]
+            yield {
+                "id": id,
+                "share": result.share,
+                "sensors": result.sensors,
+                "reason": result.reason,
+                "detections": len(seen),
+                "players": len({player for _, player in seen}),
+                "first_detection": round(max(0.0, min(seen)[0] - self._start), 3) if seen else None,
             }

@@ -19,6 +19,7 @@ Previous = Annotated[
     Path | None, typer.Option("--from", metavar="DEPLOYMENT", help="Replan, moving few of this one's sensors.")
 ]
 Lost = Annotated[list[str] | None, typer.Option(metavar="ID", help="Plan without this sensor. May be repeated.")]
+Model = Annotated[str, typer.Option(metavar="NAME", help="How missions earn: sum, smd or budget.")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result here.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 TimeLimit = Annotated[float, typer.Option(metavar="S", help="Keep the best result after this many seconds.")]

@@ -20,6 +20,7 @@ def plan(
     budget: flags.Budget = None,
     previous: flags.Previous = None,
     lost: flags.Lost = None,
+    model: flags.Model = "sum",
     method: flags.Method = "auto",
     time_limit: flags.TimeLimit = 30.0,
     seed: flags.Seed = 0,
@@ -34,6 +35,7 @@ def plan(
     with solving() as (report, stop):
         deployment = solver.plan(
             loaded,
+            model=model,
             method=method,
             time_limit=time_limit,
             seed=seed,

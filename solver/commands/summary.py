@@ -1,18 +1,22 @@
-"""A deployment as a person reads it."""
+"""Results as a person reads them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from solver.colours import key
 from solver.commands.terminal import print_table
 from solver.errors import counted, some
-from solver.formats.deployment import Deployment
+from solver.formats.deployment import Deployment, Selection
+from solver.formats.missions import Assignment, MissionResult
+from solver.formats.points import PointsMet
 from solver.formats.values import printable
 
 
 def print_deployment(deployment: Deployment) -> None:
     name = f"{deployment.name} on {deployment.map.name}" if deployment.name else deployment.map.name
     print(f"{name}: {counted(len(deployment.sensors), 'sensor')}, {counted(len(deployment.zones), 'zone')}")
-    if deployment.coverage is not None:
+    if deployment.points:
+        _print_points(deployment, deployment.points)
+    elif deployment.coverage is not None:
         bound = "" if deployment.bound is None else f" (bound {deployment.bound:.1%})"
         how = f", by {deployment.method} in {deployment.seconds:.2f} s" if deployment.method else ""
         print(f"Coverage {deployment.coverage:.1%}{bound}; {deployment.status}{how}")
@@ -31,14 +35,18 @@ def print_deployment(deployment: Deployment) -> None:
                 for z in deployment.zones
             ),
         )
-    if deployment.sensors:
+    if isinstance(deployment, Selection):
+        print_table(["Sensor", "Candidate"], ((sensor.id, sensor.candidate) for sensor in deployment.sensors))
+    elif deployment.sensors:
         print_table(
             ["Sensor", "Zone", ">x", ">y", ">Radius", "Switched on"],
             ((s.id, s.zone, f"{s.x:z.1f}", f"{s.y:z.1f}", f"{s.radius:g}", key(s.enabled)) for s in deployment.sensors),
         )
+    if deployment.by_mission:
+        _print_missions(deployment.by_mission, {s.id: s.mission for s in deployment.sensors if s.mission})
     if deployment.unused:
         print(f"\nUnused: {some(deployment.unused, 20)}")
-    if deployment.cost is not None:
+    if deployment.cost is not None and not deployment.points:
         print(f"\nCost: {deployment.cost:,.10g}")
     if deployment.moved is not None:
         print(f"\nTo carry to a new place: {some(deployment.moved, 20) or 'nothing'}")
@@ -52,3 +60,37 @@ def print_deployment(deployment: Deployment) -> None:
         left_out.setdefault(entry.reason, []).append(entry.id)
     for reason, ids in list(left_out.items())[:20]:
         print(f"\nUnserved: {some(ids, 20)}\n  {printable(reason)}")
+
+
+def _print_points(deployment: Deployment, points: PointsMet) -> None:
+    print(f"{points.met:,} of {counted(points.count, 'point')} met; {deployment.status}, by {deployment.method}")
+    if points.budget is None:
+        print(f"The new sensors cost {deployment.cost:,.10g}, and no plan costs less than {deployment.bound:,.10g}.")
+    else:
+        print(
+            f"They weigh {points.met_weight:,.10g} of {points.weight:,.10g}; no plan passes {deployment.bound:,.10g}."
+        )
+    if patrols := deployment.patrols:
+        print(f"Patrols save {counted(patrols.saved, 'sensor')}: without them it takes {patrols.without:,}.")
+        rows = enumerate(patrols.by_period, patrols.first_period)
+        print_table(
+            [">After period", ">Fixed sensors", ">Saved"], ((n, count, patrols.without - count) for n, count in rows)
+        )
+
+
+def print_assignment(result: Assignment) -> None:
+    served, missions = sum(bool(mission.sensors) for mission in result.missions), len(result.missions)
+    print(f"{counted(len(result.assignment), 'sensor')} assigned, to {served:,} of {counted(missions, 'mission')}")
+    how = f"{result.status}, by {result.method} in {result.seconds:.2f} s"
+    print(f"Profit {result.profit:,.6g} (bound {result.bound:,.6g}); {how}")
+    _print_missions(result.missions, result.assignment)
+
+
+def _print_missions(missions: tuple[MissionResult, ...], assignment: dict[str, str]) -> None:
+    serving = defaultdict(list)
+    for sensor, mission in assignment.items():
+        serving[mission].append(sensor)
+    print_table(
+        ["Mission", ">Share of demand", ">Profit", "Sensors, or why there are none"],
+        ((m.id, f"{m.share:.1%}", f"{m.profit:,.4g}", printable(m.reason or some(serving[m.id], 6))) for m in missions),
+    )

@@ -8,16 +8,12 @@ from pydantic import ConfigDict, Field, model_validator
 
 from solver.formats.files import read_document
 from solver.formats.ground import MAX_SENSORS, Ground, check_unique
-from solver.formats.validation import Fault, Table, validate
-from solver.formats.values import Capabilities, Label, Length, Metres, Number, Share
+from solver.formats.missions import MissionResult
+from solver.formats.points import PatrolSavings, PointsMet
+from solver.formats.validation import Fault, Result, validate
+from solver.formats.values import Capabilities, Decay, Label, Length, Metres, Number, Share
 
 Status = Literal["optimal", "feasible", "partial"]
-
-
-class Result(Table):
-    """Programs write these tables, and a newer one may add keys."""
-
-    model_config = ConfigDict(extra="ignore")
 
 
 class Sensor(Result):
@@ -27,7 +23,9 @@ class Sensor(Result):
     radius: Length
     zone: Label | None = None
     enabled: Capabilities
-    decay: Annotated[Number, Field(ge=0)] = 0.0
+    mission: Label | None = None
+    candidate: Label | None = None
+    decay: Decay = 0.0
 
 
 class Unserved(Result):
@@ -69,35 +67,65 @@ class Deployment(Ground):
     method: Label | None = None
     status: Status = "feasible"
     coverage: Share | None = None
-    bound: Share | None = None
+    bound: Annotated[Number, Field(ge=0)] | None = None
     seconds: Annotated[Number, Field(ge=0)] = 0.0
     sensors: Annotated[tuple[Sensor, ...], Field(max_length=MAX_SENSORS)]
     unused: tuple[Label, ...] = ()
     unserved: tuple[Unserved, ...] = ()
     cost: Number | None = None
     by_zone: tuple[ZoneCoverage, ...] = ()
+    by_mission: tuple[MissionResult, ...] = ()
     next_sensor: NextSensor | None = None
+    points: PointsMet | None = None
+    patrols: PatrolSavings | None = None
     moved: tuple[Label, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_places(cls, document: Any) -> Any:
+        rows = document.get("sensors") if isinstance(document, dict) and cls is Deployment else None
+        for row in rows if isinstance(rows, list) else ():
+            if isinstance(row, dict) and "candidate" in row and None in (row.get("x"), row.get("radius")):
+                raise Fault(
+                    "have no positions or no radius, as they came from a table, and can't be deployed", "sensors"
+                )
+        return document
 
     @model_validator(mode="after")
     def _sensors_are_sound(self) -> Self:
         check_unique("sensors", enumerate(sensor.id for sensor in self.sensors))
-        zones = {zone.id for zone in self.zones}
+        zones, missions = ({row.id for row in rows} for rows in (self.zones, self.missions))
         for row, sensor in enumerate(self.sensors):
             if sensor.zone is not None and sensor.zone not in zones:
                 raise Fault(f"there is no zone '{sensor.zone}'", "sensors", row, "zone")
+            if sensor.mission is not None and sensor.mission not in missions:
+                raise Fault(f"there is no mission '{sensor.mission}'", "sensors", row, "mission")
         return self
 
     def to_dict(self) -> dict[str, Any]:
         """The deployment as plain data, ready for ``json.dump``."""
         data = self.model_dump(mode="json")
-        for table in (data["map"], *data["zones"], *data["obstacles"]):
+        for table in (data["map"], *data["zones"], *data["obstacles"], *data["missions"]):
             for key in [key for key, value in table.items() if value is None]:
                 del table[key]
         for sensor in data["sensors"]:
-            if not sensor["decay"]:
-                del sensor["decay"]
+            for key in [key for key in ("decay", "candidate") if not sensor[key]]:
+                del sensor[key]
+            if not self.missions:
+                del sensor["mission"]
         return data
+
+
+class _Unplaced(Sensor):
+    x: Metres | None  # type: ignore[assignment]
+    y: Metres | None  # type: ignore[assignment]
+    radius: Length | None  # type: ignore[assignment]
+
+
+class Selection(Deployment):
+    """Candidates chosen from a table of detections, whose positions are not known."""
+
+    sensors: tuple[_Unplaced, ...]
 
 
 def load_deployment(path: str | os.PathLike[str]) -> Deployment:

@@ -9,6 +9,8 @@ from typing import Annotated, Self
 import shapely
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
+from solver.formats.missions import Mission
+from solver.formats.points import PROBABILITY, QUALITY
 from solver.formats.validation import Fault, Table
 from solver.formats.values import (
     Capabilities,
@@ -20,6 +22,8 @@ from solver.formats.values import (
     Rect,
     Ring,
     Rings,
+    Share,
+    SomeCapabilities,
     Whole,
 )
 from solver.shapes import Shape
@@ -116,8 +120,10 @@ def _near(polygon: shapely.Polygon) -> str:
 
 
 class Zone(Region):
-    needs: Capabilities
+    needs: SomeCapabilities = ()
     priority: Annotated[Number, Field(gt=0, le=1e9)] = 1.0
+    probability: Share = PROBABILITY
+    quality: Share = QUALITY
 
     def shape(self, on: Map) -> Shape:
         shape = super().shape(on)
@@ -152,11 +158,16 @@ class Ground(Table):
     detection: Detection = Detection()
     zones: Annotated[tuple[Zone, ...], Field(max_length=MAX_ZONES)] = ()
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_ZONES)] = ()
+    missions: Annotated[tuple[Mission, ...], Field(max_length=MAX_SENSORS)] = ()
 
     @model_validator(mode="after")
     def _regions_are_sound(self) -> Self:
         check_unique("zones", enumerate(zone.id for zone in self.zones))
         check_unique("obstacles", enumerate(obstacle.id for obstacle in self.obstacles))
+        check_unique("missions", enumerate(mission.id for mission in self.missions))
+        for row, mission in enumerate(self.missions):
+            if mission.at and not self.map.holds(*mission.at):
+                raise Fault(f"is off {self.map.extent()}", "missions", row, "at")
         _ = self._zone_shapes, self._obstacle_shapes
         return self
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -12,20 +12,42 @@ from pydantic import Field, model_validator
 from solver.errors import InputError, suggestion
 from solver.formats.files import read_document, write_file
 from solver.formats.ground import MAX_SENSORS, Ground, Obstacle, Zone, check_unique
+from solver.formats.missions import Mission, Offer
+from solver.formats.points import Candidate, Chance, Cover, Spot
 from solver.formats.tables import read_rows
 from solver.formats.validation import Fault, Table, validate
-from solver.formats.values import MAX_TEXT, Capabilities, Cost, Label, Length, Point, Whole
+from solver.formats.values import MAX_METRES, MAX_TEXT, Capabilities, Cost, Decay, Label, Length, Point, Whole
+
+MAX_ROWS = 5_000_000
+_NEED_NO_MAP = {"missions", "offers", "points", "detections", "cover"}
+
+
+def check_pairs(table: str, rows: Sequence[Table], **known: list[str]) -> None:
+    """Each row names two things that exist, and no other row names the same two."""
+    sets, seen = {key: set(ids) for key, ids in known.items()}, set()
+    for number, row in enumerate(rows):
+        pair = tuple(getattr(row, key) for key in known)
+        for key, id in zip(known, pair, strict=True):
+            if id not in sets[key]:
+                raise Fault(f"there is no {key} '{id}'; {suggestion(id, known[key])}", table, number, key)
+        if pair in seen:
+            raise Fault(f"'{pair[0]}' and '{pair[1]}' are paired twice; keep one row", table, number)
+        seen.add(pair)
 
 
 class Stock(Table):
-    """One row of the ``sensors`` table: a sensor, or several that are alike."""
+    """One row of the ``sensors`` table: a sensor, or several that are alike.
+
+    Its capabilities and radius may be left out only where a table takes the place of distances.
+    """
 
     id: Label
-    capabilities: Capabilities
-    radius: Length
+    capabilities: Capabilities = ()
+    radius: Length = 0.0
     count: Annotated[Whole, Field(ge=0, le=MAX_SENSORS)] = 1
     at: Point | None = None
     cost: Cost | None = None
+    decay: Decay = 0.0
 
     def ids(self) -> list[str]:
         return [self.id] if self.count == 1 else [f"{self.id}-{n + 1}" for n in range(self.count)]
@@ -34,13 +56,61 @@ class Stock(Table):
 class Scenario(Ground):
     """A validated, immutable scenario. Its attributes are the keys of the file."""
 
-    sensors: tuple[Stock, ...]
+    sensors: tuple[Stock, ...] = ()
+    offers: Annotated[tuple[Offer, ...], Field(max_length=MAX_ROWS)] = ()
+    cover: Cover | None = None
+    points: Annotated[tuple[Spot, ...], Field(max_length=MAX_ROWS)] = ()
+    candidates: Annotated[tuple[Candidate, ...], Field(max_length=MAX_ROWS)] = ()
+    detections: Annotated[tuple[Chance, ...], Field(max_length=MAX_ROWS)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _any_map_will_do(cls, document: Any) -> Any:
+        mapless = isinstance(document, dict) and "map" not in document and document.keys() & _NEED_NO_MAP
+        return document | {"map": {"name": "any", "size": MAX_METRES, "any": True}} if mapless else document
+
+    @model_validator(mode="after")
+    def _offers_are_sound(self) -> Self:
+        for row, mission in enumerate(() if self.offers else self.missions):
+            if mission.at is None:
+                raise Fault("is missing; add it, or a table of offers", "missions", row, "at")
+        # With no sensors listed, they are to come from a deployment.
+        sensors = [id for stock in self.sensors for id in stock.ids()] or [offer.sensor for offer in self.offers]
+        check_pairs("offers", self.offers, sensor=sensors, mission=[mission.id for mission in self.missions])
+        return self
+
+    @model_validator(mode="after")
+    def _points_are_sound(self) -> Self:
+        for row, zone in enumerate(self.zones):
+            if not zone.needs and not (self.cover or self.detections):
+                raise Fault('is missing; name at least one capability, such as "audio"', "zones", row, "needs")
+        kinds = [stock.id for stock in self.sensors]
+        if self.cover and self.cover.sensor and self.cover.sensor not in kinds:
+            raise Fault(
+                f"there is no sensor '{self.cover.sensor}'; {suggestion(self.cover.sensor, kinds)}", "cover", "sensor"
+            )
+        tables: dict[str, Sequence[Spot | Candidate]] = {"points": self.points, "candidates": self.candidates}
+        for table, rows in tables.items():
+            check_unique(table, enumerate(entry.id for entry in rows))
+            for row, entry in enumerate(rows):
+                if entry.at is None and not self.detections:
+                    raise Fault("is missing; add it, or a table of detections", table, row, "at")
+                if entry.at and not self.map.holds(*entry.at):
+                    raise Fault(f"is off {self.map.extent()}", table, row, "at")
+        points = [point.id for point in self.points]
+        check_pairs(
+            "detections", self.detections, candidate=[row.id for row in self.candidates] or points, point=points
+        )
+        return self
 
     @model_validator(mode="after")
     def _stock_is_sound(self) -> Self:
         if sum(stock.count for stock in self.sensors) > MAX_SENSORS:
             raise Fault(f"there are more than the limit of {MAX_SENSORS:,} sensors", "sensors")
         for row, stock in enumerate(self.sensors):
+            for key in () if self.offers or self.detections else ("capabilities", "radius"):
+                if not getattr(stock, key):
+                    raise Fault("is missing; add it", "sensors", row, key)
             if stock.at and not self.map.holds(*stock.at):
                 raise Fault(f"is off {self.map.extent()}", "sensors", row, "at")
             if stock.count > 1 and len(f"{stock.id}-{stock.count}") > MAX_TEXT:
@@ -68,7 +138,16 @@ def without(scenario: Scenario, lost: Collection[str]) -> Scenario:
     return scenario.model_copy(update={"sensors": tuple(rows)})
 
 
-TABLES: dict[str, type[Table]] = {"zones": Zone, "sensors": Stock, "obstacles": Obstacle}
+TABLES: dict[str, type[Table]] = {
+    "zones": Zone,
+    "sensors": Stock,
+    "obstacles": Obstacle,
+    "missions": Mission,
+    "offers": Offer,
+    "points": Spot,
+    "candidates": Candidate,
+    "detections": Chance,
+}
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -102,7 +181,9 @@ def _read_table(path: Path, table: type[Table]) -> dict[int, dict[str, Any]]:
     fields = table.model_fields
     columns = [name for name in fields if name != "at"] + (["x", "y"] if "at" in fields else [])
     required = [name for name, field in fields.items() if field.is_required()]
-    rows: dict[int, dict[str, Any]] = dict(read_rows(path, columns, required, text_columns=["id"]))
+    rows: dict[int, dict[str, Any]] = dict(
+        read_rows(path, columns, required, text_columns=["id", "sensor", "mission", "candidate", "point"])
+    )
     for line, row in rows.items():
         if ("x" in row) != ("y" in row):
             raise InputError(f"{path}, line {line}: give both x and y, or neither.")

@@ -3,9 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from solver.errors import InputError, some, suggestion
 from solver.formats.files import read_text
@@ -57,6 +58,21 @@ def read_rows(
             yield line, row
     except csv.Error as error:
         raise InputError(f"{path}: not a readable CSV file: {error}.") from None
+
+
+def cell_values(
+    place: str, row: dict[str, str], readers: Mapping[str, Callable[[str], Any]], required: Collection[str]
+) -> list[Any]:
+    """Each column's value, or None for one that may be empty and is."""
+    values = []
+    for column, read in readers.items():
+        try:
+            if column in required and column not in row:
+                raise ValueError("is empty")
+            values.append(read(row[column]) if column in row else None)
+        except ValueError as error:
+            raise InputError(f"{place}, {column}: {error}.") from None
+    return values
 
 
 def _rows(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from solver.errors import InputError
-from solver.formats.tables import read_rows
+from solver.formats.tables import cell_values, read_rows
 from solver.formats.values import label, metres, number
 
 Team = int | str
@@ -58,14 +58,7 @@ def load_tracks(path: Path) -> list[Track]:
     teams: dict[str, Team] = {}
     for line, row in read_rows(path, _COLUMNS, ["t", "player", "x", "y"], ["player", "team"], ignore_others=True):
         row.setdefault("team", str(teams.get(row.get("player", ""), 1)))
-        values = []
-        for column, read in _COLUMNS.items():
-            try:
-                if column not in row:
-                    raise ValueError("is empty")
-                values.append(read(row[column]))
-            except ValueError as error:
-                raise InputError(f"{path}, line {line}, {column}: {error}.") from None
+        values = cell_values(f"{path}, line {line}", row, _COLUMNS, _COLUMNS)
         name, sample = str(values.pop(1)), Sample._make(values)
         teams[name] = sample.team
         if players[name].setdefault(sample.t, sample)[:3] != sample[:3]:

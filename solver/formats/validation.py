@@ -18,6 +18,12 @@ class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
+class Result(Table):
+    """Programs write these tables, and a newer one may add keys."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
 class Fault(ValueError):
     """A fault that shows only when tables are compared; ``place`` leads to the key that is wrong."""
 

@@ -119,9 +119,13 @@ def _corners(ring: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float]
 
 Label = Annotated[str, BeforeValidator(label)]
 Capabilities = Annotated[tuple[str, ...], BeforeValidator(capabilities)]
+SomeCapabilities = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: () if value in ([], ()) else capabilities(value))
+]
 Number = Annotated[float, BeforeValidator(lambda value: number(value))]
 Whole = Annotated[int, BeforeValidator(whole)]
 Cost = Annotated[Number, Field(ge=0, le=1e12)]
+Decay = Annotated[Number, Field(ge=0, le=1e6)]
 Share = Annotated[float, BeforeValidator(share), Field(ge=0, le=1)]
 Metres = Annotated[float, BeforeValidator(metres)]
 Length = Annotated[Metres, Field(gt=0)]

@@ -39,6 +39,8 @@ def faults_in(
     unserved = {entry.id for entry in deployment.unserved}
     if unserved != zones.keys() - serving.keys() or bool(unserved) != (deployment.status == "partial"):
         faults.append("the zones without a sensor are not the ones reported")
+    if not zones:
+        return faults
     total = covered = slack = 0.0
     for zone, shape in zones.values():
         area, error = _measure(shape, serving[zone.id])

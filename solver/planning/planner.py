@@ -7,6 +7,7 @@ from solver.effort import Effort, Progress
 from solver.errors import InputError, NoSolution, SensorfieldError, some, suggestion
 from solver.formats.deployment import Deployment, Sensor, Unserved
 from solver.formats.ground import Ground
+from solver.formats.missions import check_model
 from solver.formats.scenario import Scenario, without
 from solver.planning.aim import Aim, read_aim
 from solver.planning.check import faults_in
@@ -31,6 +32,7 @@ def plan(
     budget: float | None = None,
     previous: Deployment | None = None,
     lost: Collection[str] = (),
+    model: str = "sum",
     progress: Progress | None = None,
     stop: threading.Event | None = None,
 ) -> Deployment:
@@ -38,7 +40,8 @@ def plan(
 
     It seeks the most coverage, within ``budget`` if there is one. Given ``coverage``, it seeks the sensors that
     reach it and are the ``"cheapest"`` or, by ``aim``, the ``"fewest"``. It moves few of the sensors of a
-    ``previous`` deployment, and leaves out those whose ids are ``lost``.
+    ``previous`` deployment, and leaves out those whose ids are ``lost``. If the scenario has missions,
+    the placed sensors are then assigned to them by ``model``.
 
     Returns the best plan so far after ``time_limit`` seconds, or once ``stop`` is set. ``progress`` is
     called with short texts. Raises ``NoSolution`` if some zone can get no sensor, unless ``allow_partial``,
@@ -46,8 +49,13 @@ def plan(
     """
     if method not in METHODS:
         raise InputError(f"There is no method '{method}'; {suggestion(method, METHODS)}")
-    if not scenario.zones:
-        raise InputError("The scenario has no zones. Add at least one [[zones]] table.")
+    if not scenario.zones and not (scenario.sensors and all(stock.at for stock in scenario.sensors)):
+        raise InputError("The scenario has no zones. Add at least one, or give every sensor its place with 'at'.")
+    if needless := [zone.id for zone in scenario.zones if not zone.needs]:
+        raise InputError(f"To be planned, a zone must say what it needs: {some(needless)}. Or use 'cover'.")
+    if vague := [stock.id for stock in scenario.sensors if not (stock.radius and stock.capabilities)]:
+        raise InputError(f"To be placed, a sensor needs capabilities and a radius: {some(vague)}.")
+    check_model(model)
     effort = Effort(time_limit, seed, progress, stop)
     scenario = without(scenario, lost) if lost else scenario
     wish = read_aim(scenario, aim, coverage, budget)
@@ -68,7 +76,7 @@ def plan(
         warm_up()
         if method == "auto":
             auto.warm_up()
-    if method == "auto":
+    if method == "auto" or not problem.sites:
         layout = auto.place_freely(problem, supply, wish, previous, effort)
     else:
         layout = place_tiles(problem, supply, effort, sensor_cost=float(method == "tiles"))
@@ -77,6 +85,10 @@ def plan(
     faults = faults_in(scenario, deployment, wish.coverage, wish.budget)
     if faults:
         raise SensorfieldError(f"The plan failed its own check, which is a fault in Sensorfield: {some(faults)}.")
+    if scenario.missions:
+        from solver.missions.assigner import with_missions
+
+        return with_missions(scenario, deployment, model, effort)
     return deployment
 
 
@@ -111,9 +123,11 @@ def _deployment(
         sensors[id] = Sensor(id=id, x=x, y=y, radius=radius, zone=site.id, enabled=tuple(site.needs))
         discs[number].append((x, y, radius))
     covered = sum(site.priority * site.covered(discs[number]) for number, site in enumerate(problem.sites))
-    coverage = round(covered / problem.worth, 9)
+    coverage = round(covered / problem.worth, 9) if problem.sites else None
     reasons = {site: shortage.reason for shortage in supply.shortages for site in shortage.unserved}
     ids = [id for stock in scenario.sensors for id in stock.ids()]
+    decays = {id: stock.decay for stock in scenario.sensors if stock.decay for id in stock.ids()}
+    sensors |= {id: sensors[id].model_copy(update={"decay": decay}) for id, decay in decays.items() if id in sensors}
     costs = [s.cost or 0.0 for s in scenario.sensors if not s.at for id in s.ids() if id in sensors]
     moved = None
     if previous:
@@ -124,7 +138,7 @@ def _deployment(
         method=method,
         status="partial" if reasons else "optimal" if layout.proved else "feasible",
         coverage=coverage,
-        bound=max(coverage, round(min(1.0, layout.bound / problem.worth), 9)),
+        bound=None if coverage is None else max(coverage, round(min(1.0, layout.bound / problem.worth), 9)),
         seconds=round(seconds, 4),
         sensors=tuple(sensors[id] for id in ids if id in sensors),
         unused=tuple(id for id in ids if id not in sensors),

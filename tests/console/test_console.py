@@ -174,3 +174,33 @@ def test_it_works_with_the_keyboard_alone_on_a_tablet(console, bridge, exercise)
     tab_to("Deploy")
     console.sees("#revisions", "1 (current)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_missions_are_shown_and_edited(console, bridge, exercise):
+    console.open(bridge, exercise)
+    console.load(EXAMPLES / "missions.toml")
+    console.fill("missions.0", demand=0)
+    expect(console.entry("missions.0")).to_contain_text("Demand: must be greater than 0")
+    console.press("Undo")
+    console.press("Mission")
+    console.click(-30, 20)
+    console.drag((45, -35), (30, -20))
+    console.press("Deploy")
+    console.sees("#revisions", "1 (current)")
+    console.sees("#result", "Demand met")
+    *_, mill, added = as_json("current", *bridge.flags(exercise))["missions"]
+    assert [*mill["at"], *added["at"]] == pytest.approx([30, -20, -30, 20], abs=0.5)
+
+
+def test_the_console_asks_for_a_detection_probability(console, bridge, exercise):
+    page = console.open(bridge, exercise)
+    console.press("Rectangle")
+    console.drag((-60, -40), (60, 40))
+    console.press("Add sensor")
+    page.get_by_label("Aim").select_option("cover")
+    console.fill("zones.0", probability="80%")
+    console.fill("sensors.0", decay=0.03)
+    page.get_by_label("Seconds").fill("1")
+    console.press("Deploy")
+    console.sees("#result", re.compile(r"(\d+) of \1 points met by \d+ sensors"))
+    console.sees("#revisions", "1 (current)")

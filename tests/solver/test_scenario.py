@@ -120,7 +120,7 @@ def test_a_table_may_be_a_csv_file_as_people_save_it(tmp_path, data):
         ),
         ("id,capabilities,radius\na,audio,1,5\n", "line 2: a cell stands under no column name"),
         ("id,capabilities,radius,cuont\na,audio,1,5\n", "did you mean 'count'?"),
-        ("id,capabilities\na,audio\n", "the header has no column radius"),
+        ("id,capabilities\na,audio\n", "line 2, sensors 'a', radius: is missing"),
         ("id,capabilities,radius,x\na,audio,1,5\n", "line 2: give both x and y"),
         ("id;capabilities;radius\na;audio;1,5\nb;audio;1.200\n", "line 3, radius: '1.200' is ambiguous"),
     ],

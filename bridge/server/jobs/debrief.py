@@ -58,7 +58,7 @@ def export(job: Message, answers: Answers) -> Message:
 def replay(job: Message, answers: Answers) -> Message:
     period = _period(job, answers)
     record, events = _played(period), period.timed_events()
-    keys = ("t", "kind", "reason", "game", "player", "name", "team", "sensor", "revision", "x", "y")
+    keys = ("t", "kind", "reason", "game", "player", "name", "team", "sensor", "mission", "revision", "x", "y")
     shown = sorted(([event[key] for key in keys] for event in islice(events, _MOST_REPLAY_EVENTS)), key=lambda e: e[0])
     whole = {
         "span": record.span(),

@@ -2,8 +2,10 @@
 
 from pydantic import StrictBool
 
+import solver
 from bridge.protocol import Message
 from bridge.server.jobs.worker import Answers
+from solver.errors import InputError
 from solver.formats.deployment import Deployment
 from solver.formats.scenario import Scenario
 from solver.formats.validation import Table, validate
@@ -17,6 +19,7 @@ class Options(Table):
     time_limit: Number | None = None
     seed: Whole | None = None
     allow_partial: StrictBool | None = None
+    model: Label | None = None
     aim: Label | None = None
     coverage: Share | None = None
     budget: Number | None = None
@@ -25,11 +28,14 @@ class Options(Table):
 
 
 def solve(job: Message, answers: Answers) -> Message:
-    from solver.planning.planner import plan
-
+    """A scenario with a ``cover`` table is covered, and any other is planned."""
     options = {key: value for key, value in validate(Options, job["options"], "options") if value is not None}
     scenario = validate(Scenario, job["scenario"], "scenario")
-    return {"deployment": plan(scenario, progress=answers.progress, **options).to_dict()}
+    if not (scenario.cover or scenario.detections):
+        return {"deployment": solver.plan(scenario, progress=answers.progress, **options).to_dict()}
+    if unfit := [key for key in ("aim", "coverage", "previous", "lost") if options.pop(key, None)]:
+        raise InputError(f"A scenario with a [cover] table takes no option '{unfit[0]}'.")
+    return {"deployment": solver.cover(scenario, progress=answers.progress, **options).to_dict()}
 
 
 class Journey(Table):

@@ -6,9 +6,9 @@ import sqlite3
 from bridge.protocol import Message
 from bridge.server.storage.ledger import COLUMNS
 
-EVENT_KEYS = ("id", "game", "run", *COLUMNS)
+EVENT_KEYS = ("id", "game", "run", *COLUMNS, "mission")
 EVENTS = (
-    f"SELECT e.id, r.game, r.run, {', '.join('e.' + column for column in COLUMNS)} "
+    f"SELECT e.id, r.game, r.run, {', '.join('e.' + column for column in COLUMNS)}, e.mission "
     "FROM events e JOIN runs r ON r.id = e.run_id WHERE e.exercise = ? AND e.id > ?"
 )
 

@@ -33,7 +33,7 @@ _STEPS = (
         id INTEGER PRIMARY KEY, exercise TEXT NOT NULL, run_id INTEGER NOT NULL REFERENCES runs,
         seq INTEGER, t REAL NOT NULL, kind TEXT NOT NULL, reason TEXT NOT NULL, player NOT NULL,
         name TEXT NOT NULL, team, sensor TEXT NOT NULL, revision INTEGER NOT NULL,
-        x REAL NOT NULL, y REAL NOT NULL
+        x REAL NOT NULL, y REAL NOT NULL, mission TEXT
     );
     CREATE INDEX events_by_exercise ON events (exercise);
     CREATE TABLE open_stays (

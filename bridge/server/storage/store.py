@@ -4,13 +4,14 @@ import json
 import sqlite3
 import time
 from collections.abc import Collection
+from functools import lru_cache
 
 from bridge.protocol import Message
 from bridge.server.messages import Event, Frame, Roster
 from bridge.server.storage.ledger import COLUMNS, Ledger, Row
 from bridge.server.storage.samples import SampleBook
 
-_INSERT = f"INSERT INTO events (exercise, run_id, {', '.join(COLUMNS)}) VALUES (?, ?{', ?' * len(COLUMNS)})"
+_INSERT = f"INSERT INTO events (exercise, run_id, mission, {', '.join(COLUMNS)}) VALUES (?, ?, ?{', ?' * len(COLUMNS)})"
 _LAST_EVENT = "(SELECT coalesce(max(id), 0) FROM events)"
 _LAST_SAMPLE = "(SELECT coalesce(max(id), 0) FROM samples)"
 
@@ -20,14 +21,17 @@ class Store:
         self.database = database
         self._ledgers: dict[int, Ledger] = {}
         self._books: dict[int, SampleBook] = {}
+        self._missions = lru_cache(256)(self._read_missions)
 
     def forget(self) -> None:
         """After a rollback, what is remembered may be ahead of the disk."""
         self._ledgers.clear()
         self._books.clear()
+        self._missions.cache_clear()
 
     def add_revision(self, exercise: str, deployment: str, scenario: str | None, now: bool, once: str | None) -> int:
         """A request that is sent again under the same ``once`` makes no second revision."""
+        self._missions.cache_clear()
         self.database.execute(
             "INSERT INTO revisions SELECT ?1, coalesce(max(revision), 0) + 1, ?2, ?3, ?4, "
             "json_object('name', json_extract(?5, '$.name'), 'coverage', json_extract(?5, '$.coverage'), "
@@ -124,6 +128,15 @@ class Store:
                 changed.add(exercise)
         return changed
 
+    def _read_missions(self, exercise: str, revision: int) -> dict[str, str]:
+        rows = self.database.execute(
+            "SELECT json_extract(value, '$.id'), json_extract(value, '$.mission') AS mission "
+            "FROM revisions, json_each(deployment, '$.sensors') "
+            "WHERE exercise = ? AND revision = ? AND mission NOT NULL",
+            (exercise, revision),
+        )
+        return dict(rows.fetchall())
+
     def _close(self, exercise: str, run_id: int) -> None:
         self._write(exercise, run_id, self._ledger(run_id).close_all())
         del self._ledgers[run_id]
@@ -151,7 +164,8 @@ class Store:
         if not rows:
             return
         (first,) = database.execute("SELECT coalesce(max(id), 0) + 1 FROM events").fetchone()
-        database.executemany(_INSERT, [(exercise, run_id, *row) for row in rows])
+        missions = {revision: self._missions(exercise, revision) for revision in {row[8] for row in rows}}
+        database.executemany(_INSERT, [(exercise, run_id, missions[row[8]].get(row[7]), *row) for row in rows])
         opened, closed = {}, []
         for event_id, row in enumerate(rows, first):
             stay = run_id, row[4], row[7]

@@ -49,6 +49,8 @@ def warm_up() -> None:
 
 def place_freely(problem: Problem, supply: Supply, aim: Aim, previous: Deployment | None, effort: Effort) -> Layout:
     if not supply.served:
+        if aim.coverage is not None:
+            raise NoSolution(aim.missed(0.0, 0.0))
         return Layout([], True, 0.0)
     arrays = Arrays(problem, supply.served, supply.pinned)
     if previous:

@@ -1,0 +1,51 @@
+"""The published grids, and OR-Library's problems, as scenarios."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solver import Scenario
+
+KIND: dict[str, Any] = {
+    "sensors": [{"id": "s", "capabilities": ["audio"], "radius": 3, "decay": 0.6}],
+    "cover": {"sensor": "s"},
+}
+
+
+def walls(side: int, count: int, dice: np.random.Generator) -> list[dict[str, Any]]:
+    """Thin walls of 3 to 8 m, between the rows and columns of a unit grid."""
+    obstacles = []
+    for n in range(count):
+        (x, y), length = dice.integers(0, side, 2).tolist(), int(dice.integers(3, 9))
+        width, height = (length, 0.2) if n % 2 else (0.2, length)
+        obstacles.append({"id": n, "rect": [x + 0.4, y + 0.4, x + 0.4 + width, y + 0.4 + height]})
+    return obstacles
+
+
+def grid(side: int, variant: str, seed: int = 0) -> Scenario:
+    """Required probabilities are uniform from 0 to 1. 'thinned' keeps a fifth of the points."""
+    dice = np.random.default_rng(seed)
+    points = [{"id": f"{x},{y}", "at": [x, y], "probability": dice.random()} for x, y in np.ndindex(side, side)]
+    if variant == "thinned":
+        points = [points[n] for n in sorted(dice.permutation(len(points))[: len(points) // 5])]
+    obstacles = walls(side, side * side // 60, dice) if variant == "obstacles" else []
+    return Scenario.model_validate(KIND | {"points": points, "obstacles": obstacles})
+
+
+def set_cover(path: Path) -> tuple[list[int], list[list[int]]]:
+    """The columns' costs, and each row's columns, from 0."""
+    numbers = map(int, path.read_text().split())
+    rows, columns = next(numbers), next(numbers)
+    costs = [next(numbers) for _ in range(columns)]
+    return costs, [[next(numbers) - 1 for _ in range(next(numbers))] for _ in range(rows)]
+
+
+def as_scenario(costs: list[int], rows: list[list[int]]) -> Scenario:
+    return Scenario.model_validate(
+        {
+            "points": [{"id": i, "probability": 1} for i in range(len(rows))],
+            "candidates": [{"id": j, "cost": cost} for j, cost in enumerate(costs)],
+            "detections": [{"candidate": j, "point": i, "probability": 1} for i, row in enumerate(rows) for j in row],
+        }
+    )

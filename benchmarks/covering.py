@@ -1,0 +1,85 @@
+"""The fewest sensors for a probability of detection.
+
+Give any of grids, library, city, large and patrols to run only those parts. The second and third need --data FOLDER.
+"""
+
+import csv
+
+import numpy as np
+
+from benchmarks.cover_cases import KIND, as_scenario, grid, set_cover, walls
+from benchmarks.or_tools import rival
+from benchmarks.patrol_experiments import patrols
+from benchmarks.scoring import Targets, in_own_process, note, timed
+from solver import Scenario, cover
+
+
+def grids(targets: Targets) -> None:
+    for side in (30, 50):
+        for variant in ("plain", "obstacles", "thinned"):
+            case = grid(side, variant)
+            ours = cover(case, time_limit=10)
+            methods = "exact", "max-valid-cov", "max-min-cov", "max-avg-cov"
+            highs, valid, *rest = (len(cover(case, method=method, time_limit=10).sensors) for method in methods)
+            note(f"ours {len(ours.sensors)} (bound {ours.bound:g}); HiGHS {highs}; valid {valid}; min and avg {rest}")
+            name = f"{side} x {side}, {variant}: sensors over those of"
+            targets.at_most(f"{name} max-valid-cov", len(ours.sensors) / valid, 0.85 if variant == "plain" else 1)
+            targets.at_most(f"{name} HiGHS", len(ours.sensors) / highs, 1)
+
+
+def library(targets: Targets) -> None:
+    folder, reached = targets.data() / "set-cover", []
+    for row in csv.DictReader((folder / "best_known.csv").read_text().splitlines()):
+        given, rows = set_cover(folder / row["file"])
+        cases = [("given", given, row["best_weighted"]), ("unit", [1] * len(given), row["best_unit_cost"])]
+        for name, costs, best in cases[max(given) == 1 :]:
+            ours, theirs = (
+                cover(as_scenario(costs, rows), time_limit=10),
+                rival("set_cover", 10, costs=costs, rows=rows),
+            )
+            note(f"{row['file']}, {name} costs: ours {ours.cost:g} ({ours.status}), OR-Tools {theirs:g}, best {best}")
+            reached.append(((ours.cost or 0) <= int(best), theirs <= int(best)))
+    note(f"OR-Tools reached {sum(theirs for _, theirs in reached)}")
+    targets.at_least("Best-known values reached in 10 s", sum(ours for ours, _ in reached), len(reached))
+
+
+def city(targets: Targets) -> None:
+    table = next((targets.data() / "san-francisco").glob("SF_network_distance*.csv"))
+    roads = list(csv.DictReader(table.read_text().splitlines()))
+    people = {road["DestinationName"]: road["demand"] for road in roads}
+    near = [road for road in roads if float(road["distance"]) <= 5000]
+    case = Scenario.model_validate(
+        {
+            "points": [{"id": tract, "probability": 1, "weight": weight} for tract, weight in people.items()],
+            "candidates": [{"id": site} for site in sorted({road["name"] for road in roads})],
+            "detections": [{"candidate": r["name"], "point": r["DestinationName"], "probability": 1} for r in near],
+        }
+    )
+    best_four = cover(case, budget=4).points
+    targets.at_most("San Francisco: sites for every tract", len(cover(case).sensors), 8)
+    note(f"the best four cover {best_four and best_four.met_weight:,.0f} people")
+    targets.at_least("People covered by four sites", best_four.met_weight if best_four else 0, 875_247)
+
+
+def quarter_million() -> tuple[int, float | None, float]:
+    cover(grid(3, "plain"), time_limit=1)
+    zone = {"id": "field", "rect": [-0.5, -0.5, 499.5, 499.5], "probability": 0.8}
+    more = {
+        "zones": [zone],
+        "obstacles": walls(500, 4000, np.random.default_rng(0)),
+        "cover": {"sensor": "s", "spacing": 1},
+    }
+    result, seconds = timed(lambda: cover(Scenario.model_validate(KIND | more), time_limit=40))
+    assert result.points and result.points.met == 250_000
+    return len(result.sensors), result.bound, seconds
+
+
+def large(targets: Targets) -> None:
+    (sensors, bound, seconds), megabytes = in_own_process(quarter_million)
+    note(f"{sensors:,} sensors (bound {bound:,.0f}), with a time limit of 40 s")
+    targets.at_most("250,000 points and 4,000 walls: seconds, with the check", seconds, 60)
+    targets.at_most("MB", megabytes, 2048)
+
+
+if __name__ == "__main__":
+    Targets().run(grids, library, city, large, patrols)

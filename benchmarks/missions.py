@@ -1,0 +1,120 @@
+"""Assigning sensors to missions.
+
+Give any of published, rivals, scale, models and library to run only those parts. The last needs --data FOLDER, with
+OR-Library's problems in gap/. The first redraws its plot in the docs.
+"""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.mission_cases import field, problem_of
+from benchmarks.or_tools import rival
+from benchmarks.scoring import Targets, in_own_process, note, timed
+from solver import Scenario, assign
+from solver.effort import Effort
+from solver.missions.exact import programme_of
+from solver.plot import save
+
+METHODS = ("auto", "gap", "ordered", "mission-side", "ratio", "sensor-side")
+MISSIONS = (10, 30, 50, 70, 90, 110, 130, 150)
+
+
+def published(targets: Targets) -> None:
+    figure = Figure(figsize=(12, 4), layout="constrained")
+    for axes, sensors in zip(figure.subplots(1, 3, sharey=True), (200, 500, 1000), strict=True):
+        shares = np.zeros((len(MISSIONS), 10, len(METHODS)))
+        for row, run in np.ndindex(shares.shape[:2]):
+            case = field(sensors, MISSIONS[row], run)
+            programme, gains = programme_of(problem_of(case))
+            relaxation = programme.maximise(gains, Effort(60), relaxed=True).bound
+            limits = [0.2] + [10] * (len(METHODS) - 1)
+            profits = [assign(case, method=m, time_limit=t).profit for m, t in zip(METHODS, limits, strict=True)]
+            shares[row, run] = 100 * np.array(profits) / relaxation
+        for method, means, marker in zip(METHODS, shares.mean(axis=1).T, "*os^vx", strict=True):
+            axes.plot(MISSIONS, means, marker=marker, label=method)
+            note(f"{sensors}, {method}: {means[0]:.1f}% at 10, {means[-1]:.1f}% at 150, at best {means.max():.1f}%")
+        if sensors == 200:
+            axes.axhline(84, color="black", linestyle=":")
+            axes.text(150, 84.5, "gap's published best", ha="right")
+        if sensors == 1000:
+            axes.plot(
+                [10, 150], [96, 92], "D", color="black", fillstyle="none", markersize=9, label="gap, as published"
+            )
+        axes.set(title=f"{sensors:,} sensors", xlabel="missions")
+    figure.supylabel("% of the linear relaxation")
+    figure.legend(*figure.axes[-1].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    save(figure, Path(__file__).parent.parent / "docs" / "pictures" / "missions.png")
+
+
+def rivals(targets: Targets) -> None:
+    leads, gaps = [], []
+    for seed in range(5):
+        case = field(1000, 150, seed)
+        p, ours = problem_of(case), assign(case, time_limit=1)
+        highs = assign(case, method="exact", time_limit=10).profit
+        columns = {name: getattr(p, name).tolist() for name in ("sensor", "mission", "utility", "profit", "demand")}
+        cp_sat = rival("cp_sat", 10, **columns)
+        note(f"ours {ours.profit:.3f} (bound {ours.bound:.3f}); HiGHS {highs:.3f}; CP-SAT {cp_sat:.3f}")
+        leads.append(ours.profit / max(highs, cp_sat))
+        gaps.append(100 * (1 - ours.profit / ours.bound))
+    targets.at_least("sum, 1,000 x 150: ours in 1 s over the better rival in 10 s, at worst", min(leads), 1)
+    targets.at_most("Its proved gap at worst, %", max(gaps), 0.3)
+
+
+def large(sensors: int, time_limit: float) -> tuple[float, float]:
+    assign(field(5, 5, 0))
+    case = field(sensors, sensors * 15 // 100, 0, same_density=True)
+    result, seconds = timed(lambda: assign(case, time_limit=time_limit))
+    return 100 * (1 - result.profit / result.bound), seconds
+
+
+def scale(targets: Targets) -> None:
+    for sensors, time_limit, allowed in ((10_000, 4.5, 5), (100_000, 55, 60)):
+        (gap, seconds), megabytes = in_own_process(large, sensors, time_limit)
+        targets.at_most(f"{sensors:,} sensors: proved gap, %", gap, 0.3)
+        targets.at_most(f"{sensors:,} sensors: seconds, with the check", seconds, allowed)
+        targets.at_most(f"{sensors:,} sensors: MB", megabytes, 2048)
+
+
+def models(targets: Targets) -> None:
+    for model in ("smd", "budget"):
+        ratios = []
+        for seed in range(5):
+            case = field(1000, 150, seed)
+            ours = assign(case, model=model, time_limit=1).profit
+            others = [assign(case, model=model, method=m).profit for m in ("exact", "greedy", "mrgap", "auction")]
+            note(f"{model}: ours {ours:.2f}; HiGHS, greedy, mrgap, auction {', '.join(f'{v:.2f}' for v in others)}")
+            ratios.append((ours / others[0], ours / max(others[1:])))
+        targets.at_least(f"{model}: ours in 1 s over HiGHS in 10 s, at worst", min(a for a, _ in ratios), 0.995)
+        targets.at_least(f"{model}: ours over the best published method, at worst", min(b for _, b in ratios), 1)
+
+
+def library(targets: Targets) -> None:
+    folder, found, proved, times = targets.data() / "gap", 0, 0, []
+    rows = list(csv.DictReader((folder / "optima.csv").read_text().splitlines()))
+    for row in rows:
+        agents, jobs, *numbers = map(int, (folder / row["file"]).read_text().split())
+        profits, weights = np.reshape(numbers[: 2 * agents * jobs], (2, agents, jobs)).tolist()
+        bonus = int(np.max(profits, axis=0).sum())  # So large that leaving a job out never pays.
+        offers = [
+            {"sensor": j, "mission": a, "utility": weights[a][j], "profit": profits[a][j] + bonus}
+            for a, j in np.ndindex(agents, jobs)
+        ]
+        missions = [{"id": a, "demand": room} for a, room in enumerate(numbers[-agents:])]
+        case = Scenario.model_validate(
+            {"sensors": [{"id": j} for j in range(jobs)], "missions": missions, "offers": offers}
+        )
+        result = assign(case, time_limit=4.9)
+        found += result.profit - jobs * bonus == int(row["maximum"])
+        proved += result.status == "optimal"
+        times.append(result.seconds)
+    note(f"{proved} were also proved; the mean time was {np.mean(times):.2f} s")
+    targets.at_least("OR-Library problems solved to their optimum", found, len(rows))
+    targets.at_most("Longest, seconds", max(times), 5)
+
+
+if __name__ == "__main__":
+    Targets().run(published, rivals, scale, models, library)

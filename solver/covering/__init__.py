@@ -1,0 +1,1 @@
+"""The fewest sensors for a required probability of detection."""

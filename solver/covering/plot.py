@@ -1,0 +1,85 @@
+"""The probability of detection as a heat map."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from solver.covering.coverer import Covering
+from solver.errors import counted
+from solver.formats.ground import obstacle_shapes, zone_shapes
+from solver.plot import INK, PLAIN_TEXT, patch, save
+
+
+def plot_covering(result: Covering, path: Path) -> None:
+    deployment, points = result.deployment, result.field.points
+    short = result.reached < points.probability - 1e-6
+    with rc_context(PLAIN_TEXT):
+        figure = Figure(figsize=(10, 7.5))
+        axes = figure.add_subplot()
+        if np.isnan(points.places).any():
+            order = np.lexsort((result.reached, points.probability))
+            axes.plot(result.reached[order], ".", color="#0072b2", label="reached")
+            axes.plot(points.probability[order], color=INK, drawstyle="steps-mid", label="required")
+            axes.set(xlabel="points, by what they require", ylabel="probability of detection", ylim=(-0.03, 1.03))
+            legend: list[Any] = list(axes.lines)
+        else:
+            scale = ScalarMappable(Normalize(min(0.5, np.floor(result.reached.min() * 10) / 10), 1), "viridis")
+            legend = _heat_map(axes, result, scale)
+            if short.any():
+                size = 30 if short.sum() < 500 else 2
+                legend.append(
+                    axes.scatter(
+                        points.places[short, 0],
+                        points.places[short, 1],
+                        s=size,
+                        marker="x",
+                        color="#ff3b30",
+                        label="not met",
+                        zorder=5,
+                    )
+                )
+            with_patrols = ", with the patrols" if deployment.patrols else ""
+            figure.colorbar(scale, axes.inset_axes((1.03, 0, 0.03, 1)), label=f"probability of detection{with_patrols}")
+        axes.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4, frameon=False)
+        met = f"{np.count_nonzero(~short):,} of {counted(len(short), 'point')} met"
+        axes.set_title(f"{deployment.name or 'Cover'}: {counted(len(deployment.sensors), 'sensor')}, {met}", loc="left")
+        save(figure, path)
+
+
+def _heat_map(axes: Axes, result: Covering, scale: ScalarMappable) -> list[Any]:
+    scenario, places, tints = result.field.scenario, result.field.points.places, scale.to_rgba(result.reached)
+    if not scenario.points and scenario.cover and scenario.cover.spacing:
+        cell = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * scenario.cover.spacing / 2
+        cells: Any = places[:, None] + cell
+        axes.add_collection(PolyCollection(cells, facecolors=tints, linewidths=0, antialiased=False, rasterized=True))
+    else:
+        axes.scatter(
+            places[:, 0],
+            places[:, 1],
+            c=tints,
+            s=min(260, 9e4 / len(places)),
+            linewidths=0,
+            rasterized=len(places) > 5000,
+        )
+    for shape in zone_shapes(scenario):
+        axes.add_artist(patch(shape.polygon, fill=False, edgecolor=INK, zorder=3))
+    for shape in obstacle_shapes(scenario):
+        axes.add_patch(patch(shape.polygon, facecolor="#c9ced3", edgecolor=INK, linewidth=0.6, zorder=3))
+    sensors = np.array([(s.x, s.y) for s in result.deployment.sensors], float).reshape(-1, 2)
+    style: Any = (
+        {"s": 40, "edgecolors": INK, "color": "white"}
+        if len(sensors) < 1500
+        else {"s": 1, "color": INK, "linewidths": 0}
+    )
+    marks = axes.scatter(sensors[:, 0], sensors[:, 1], marker="^", label="sensor", zorder=4, **style)
+    axes.set(xlabel="metres east", ylabel="metres north", aspect="equal")
+    axes.autoscale_view()
+    return [marks, *[Patch(facecolor="#c9ced3", edgecolor=INK, label="obstacle")] * bool(scenario.obstacles)]

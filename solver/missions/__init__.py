@@ -1,0 +1,1 @@
+"""Assigning placed sensors to missions that compete for them."""

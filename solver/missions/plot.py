@@ -1,0 +1,52 @@
+"""A picture of an assignment."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from solver.errors import counted
+from solver.formats.missions import Assignment, Mission
+from solver.missions.problem import Asset
+from solver.plot import INK, PLAIN_TEXT, draw_missions, save, short
+
+_MOST_BARS = 50
+
+
+def plot_assignment(result: Assignment, assets: Sequence[Asset], missions: Sequence[Mission], path: Path) -> None:
+    with rc_context(PLAIN_TEXT):
+        placed = all(each.at for rows in (assets, missions) for each in rows)
+        figure = Figure(figsize=(13 if placed else 7, 7.5), layout="constrained")
+        grid = figure.add_gridspec(1, 1 + placed, width_ratios=[2, 1][: 1 + placed])
+        if placed:
+            axes = figure.add_subplot(grid[0])
+            size, legend = 14 if len(assets) < 2000 else 1, []
+            for name, colour, busy in (("assigned sensor", INK, True), ("free sensor", "#b9c0c7", False)):
+                places = np.array([a.at for a in assets if (a.id in result.assignment) == busy]).reshape(-1, 2)
+                legend.append(axes.scatter(places[:, 0], places[:, 1], s=size, color=colour, linewidths=0, label=name))
+            links = [(a.at, result.assignment[a.id]) for a in assets if a.at and a.id in result.assignment]
+            marks = draw_missions(axes, missions, result.missions, links)
+            axes.legend(
+                handles=[*legend, *marks], loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=4, frameon=False
+            )
+            axes.set(xlabel="metres east", ylabel="metres north")
+            axes.set_aspect("equal", "datalim")
+        _draw_shares(figure.add_subplot(grid[-1]), result)
+        title = f"{counted(len(result.assignment), 'sensor')} assigned by the model {result.model}: "
+        figure.suptitle(f"{title}a profit of {result.profit:,.5g}, and at most {result.bound:,.5g}", x=0.02, ha="left")
+        save(figure, path)
+
+
+def _draw_shares(axes: Axes, result: Assignment) -> None:
+    ranked = sorted(result.missions, key=lambda mission: -mission.share)
+    shares = [100 * mission.share for mission in ranked]
+    if len(ranked) <= _MOST_BARS:
+        axes.barh(range(len(ranked)), shares, color="#0072b2", tick_label=[short(mission.id) for mission in ranked])
+    else:
+        axes.stairs(shares, orientation="horizontal", fill=True, color="#0072b2")
+        axes.set_ylabel("missions, best served first")
+    axes.axvline(100, color=INK, linewidth=0.8, linestyle="--")
+    axes.set(xlabel="share of the demand (%)", ylim=(max(len(ranked), 10), -1))
