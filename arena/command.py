@@ -1,14 +1,16 @@
 """``sensorfield arena``"""
 
 import os
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
 from solver.commands.options import Headless, Seconds, Seed, Tracks, place
+from solver.commands.simulate import VARIANTS, placed_sensors
 from solver.commands.terminal import AsJson, print_json, say, stop_on_interrupt
-from solver.errors import SensorfieldError, counted
+from solver.errors import InputError, SensorfieldError, counted
 
 
 def arena(
@@ -21,6 +23,12 @@ def arena(
     team: Annotated[str, typer.Option("--team", metavar="TEAM", help="You see your team in other arenas.")] = "1",
     sneak: Annotated[
         tuple[str, str] | None, typer.Option(metavar="X,Y X,Y", help="The bots sneak from a start to a goal.")
+    ] = None,
+    simulate: Annotated[
+        str | None, typer.Option(metavar="VARIANT", help=f"Instead, show a run of 'simulate': {VARIANTS}")
+    ] = None,
+    sensors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For --simulate: a scenario or a deployment.")
     ] = None,
     name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="The game's name on the bridge.")] = None,
     seconds: Seconds = None,
@@ -40,6 +48,11 @@ def arena(
     from bridge.client.game import GameLink
     from solver.formats.tracks import load_tracks, team_in
 
+    if simulate:
+        _show_simulation(simulate, sensors, seed, seconds)
+        return
+    if sensors:
+        raise InputError("--sensors goes with --simulate.")
     loaded = load_tracks(tracks) if tracks else None
     tag, token = secrets.token_hex(4), read_token(token_file)
     name = checked_name("game", name or f"arena-{tag[:4]}")
@@ -57,10 +70,9 @@ def arena(
     if headless:
         asyncio.run(await_deployment(Endpoint(bridge, exercise, token), name, say))
     else:
-        from arena.screen.window import Window, has_display
+        from arena.screen.window import Window
 
-        if not has_display() and os.environ.get("SDL_VIDEODRIVER") not in ("dummy", "offscreen"):
-            raise SensorfieldError("There is no display to open a window on. Use --headless to run without one.")
+        _need_display("--headless")
     with (
         stop_on_interrupt() as stop,
         GameLink(name, bridge, exercise=exercise, token=token, team=side if world.you else None) as link,
@@ -78,3 +90,21 @@ def arena(
     say(f"The bridge has stored {counted(game.reported, 'event')} from '{name}'.")
     if as_json:
         print_json({"game": name, "events": game.reported})
+
+
+def _need_display(instead: str) -> None:
+    from arena.screen.window import has_display
+
+    if not has_display() and os.environ.get("SDL_VIDEODRIVER") not in ("dummy", "offscreen"):
+        raise SensorfieldError(f"There is no display to open a window on. Use {instead} to run without one.")
+
+
+def _show_simulation(variant: str, sensors: Path | None, seed: int, seconds: float | None) -> None:
+    from arena.screen.tasks import watch
+    from arena.screen.window import open_screen
+    from solver.tasks.simulation import Simulation
+
+    _need_display("'sensorfield simulate'")
+    run = Simulation(variant, seed, deployment=placed_sensors(sensors, seed) if sensors else None)
+    with stop_on_interrupt() as stop:
+        watch(run, open_screen(), stop, seconds)

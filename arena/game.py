@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -33,6 +34,8 @@ class Game:
         self.world, self.link = world, link
         self.reported = 0
         self.hidden = False
+        self.tasks: list[Message] = []
+        self.notices: deque[Message] = deque(maxlen=20)
         self._journey = journey
         self._mates: dict[str, tuple[float, list[Mate]]] = {}
         self._tell = tell
@@ -68,6 +71,13 @@ class Game:
             self._tell(f"{problem} Playing on, and trying again." if problem else "The link is back.")
         return events
 
+    def ask_for(self, kind: str) -> None:
+        """Creates a task where you stand."""
+        if you := self.world.you:
+            x, y = self.world.field.positions[0].round(3).tolist()
+            if not self.link.add_task(kind=kind, x=x, y=y, owner=you.name, player=you.id, team=you.team):
+                self.notices.append({"state": "refused", "text": "There is no link to the bridge."})
+
     def mates(self) -> list[Mate]:
         """Your team's players in the exercise's other games."""
         return [mate for heard, mates in self._mates.values() if time.monotonic() < heard + 3 for mate in mates]
@@ -76,6 +86,11 @@ class Game:
         match message["type"]:
             case "exercise":
                 self.hidden = message["hidden"]
+            case "tasks":
+                team = self.world.you and self.world.you.team
+                self.tasks = [task for task in message["tasks"] if team is None or task["team"] in (None, team)]
+            case "task":
+                self.notices.append(message)
             case "sneak":
                 self.world.sneak(message["points"])
             case "positions":

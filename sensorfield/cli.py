@@ -23,6 +23,8 @@ COMMANDS = {
     "review": ("bridge.commands.debrief", "Say what the sensors saw and missed"),
     "export": ("bridge.commands.debrief", "Write events or tracks as CSV or JSON Lines"),
     "route": ("bridge.commands.route", "Find the way in with the least exposure"),
+    "task": ("bridge.commands.tasks", "Ask for sensing at a place"),
+    "simulate": ("solver.commands.simulate", "Simulate sensing tasks that come and go"),
     "arena": ("arena.command", "Open the playing field"),
     "mod": ("mod.commands", "Install, check or rehearse the Battlefield 2 server mod"),
 }

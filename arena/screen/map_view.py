@@ -10,7 +10,9 @@ import shapely
 from arena.game import Mate
 from arena.screen import look
 from arena.screen.camera import Camera
+from arena.screen.tasks import draw_task
 from arena.world import World
+from bridge.protocol import Message
 from solver import colours
 from solver.formats.deployment import Deployment
 from solver.formats.ground import obstacle_shapes, zone_shapes
@@ -54,15 +56,17 @@ class MapView:
         self._discs: Floats = np.empty((0, 3))
         self._palette: dict[str, str] = {}
         self._tints: list[str] = []
+        self._rows: dict[str, int] = {}
         self._still = pygame.Surface(camera.size)
         self._names: list[tuple[pygame.Surface, pygame.Rect]] = []
         self._drawn_for: tuple[object, ...] = ()
 
-    def draw(self, screen: pygame.Surface, world: World, mates: list[Mate]) -> None:
+    def draw(self, screen: pygame.Surface, world: World, mates: list[Mate], tasks: list[Message]) -> None:
         if world.deployment and world.deployment is not self._deployment:
             self._deployment, self._drawn_for = world.deployment, ()
             self._palette = colours.palette(world.deployment)
             self._tints = [self._palette[colours.key(sensor.enabled)] for sensor in world.deployment.sensors]
+            self._rows = {sensor.id: row for row, sensor in enumerate(world.deployment.sensors)}
             self._discs = np.array([(s.x, s.y, s.radius) for s in world.deployment.sensors]).reshape(-1, 3)
         if self._drawn_for != (key := (self._camera.key(), self.show_areas)):
             self._drawn_for = key
@@ -73,6 +77,10 @@ class MapView:
         screen.fblits(self._names)
         if world.sneakers and self.show_areas:
             pygame.draw.aalines(screen, look.TEAMS[1], False, self._camera.to_screen(world.sneakers.points).tolist())
+        for task in tasks:
+            rows = [self._rows[id] for id in task["sensors"] if id in self._rows and self.show_areas]
+            at, sensors = self._camera.to_screen((task["x"], task["y"])), self._camera.to_screen(self._discs[rows, :2])
+            draw_task(screen, at.tolist(), sensors.tolist(), task["state"] == "served", f"task {task['task']}")
         self._draw_mates(screen, mates)
         self._draw_players(screen, world)
         self._draw_scale(screen)

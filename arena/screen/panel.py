@@ -20,6 +20,7 @@ _VERBS = {"enter": "entered", "exit": "left"}
 HELP = (
     ("W A S D or arrows", "Walk"),
     ("Shift", "Run"),
+    ("T, L", "Ask to watch, or to locate, here"),
     ("V", "Hide or show the areas"),
     ("Wheel, + and -", "Zoom"),
     ("Drag", "Pan"),

@@ -39,14 +39,18 @@ def has_display() -> bool:
     return pygame.display.get_driver() not in ("offscreen", "dummy")
 
 
+def open_screen() -> pygame.Surface:
+    pygame.display.init()
+    pygame.font.init()
+    if pygame.display.get_driver() == "x11":  # Handing over plain pixels beats OpenGL where there is no GPU.
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+    pygame.display.set_caption("Sensorfield arena")
+    return pygame.display.set_mode(SIZE, pygame.RESIZABLE)
+
+
 class Window:
     def __init__(self, game: Game) -> None:
-        pygame.display.init()
-        pygame.font.init()
-        if pygame.display.get_driver() == "x11":  # Handing over plain pixels beats OpenGL where there is no GPU.
-            os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
-        pygame.display.set_caption("Sensorfield arena")
-        self.screen = pygame.display.set_mode(SIZE, pygame.RESIZABLE)
+        self.screen = open_screen()
         self.camera = Camera((SIZE[0] - panel.WIDTH, SIZE[1]))
         self.view, self.panel = MapView(self.camera), Panel()
         self.is_open = self._wants_areas = True
@@ -57,6 +61,8 @@ class Window:
         self._due = self._world.field.t
         self._keys: dict[int, Callable[[], None]] = {
             pygame.K_v: self._toggle_areas,
+            pygame.K_t: lambda: game.ask_for("detection"),
+            pygame.K_l: lambda: game.ask_for("localisation"),
             pygame.K_f: self._fit,
             pygame.K_c: self._centre,
             pygame.K_ESCAPE: self._escape,
@@ -92,11 +98,14 @@ class Window:
         events = self._game.exchange()
         self.panel.note([] if self._game.hidden else events, world)
         self.view.show_areas = self._wants_areas and not self._game.hidden
+        while self._game.notices:
+            notice = self._game.notices.popleft()
+            self.panel.flash(notice["text"], look.GOOD if notice["state"] == "served" else look.WARNING)
         self._greet_revision()
         if world.you and walks:
             self.camera.keep_in_sight(world.field.positions[0])
         self.camera.size = max(self.screen.get_width() - panel.WIDTH, 1), max(self.screen.get_height(), 1)
-        self.view.draw(self.screen, world, self._game.mates())
+        self.view.draw(self.screen, world, self._game.mates(), self._game.tasks)
         self.panel.draw(self.screen, self._game, self.view.show_areas)
         pygame.display.flip()
 

@@ -54,8 +54,8 @@ def checked_name(what: str, name: str) -> str:
 def error_in(message: Message) -> SensorfieldError:
     code = message.get("code")
     text = "\n".join(map(printable, str(message.get("message")).splitlines()))
-    if code in ("bad-input", "no-solution"):
-        return (InputError if code == "bad-input" else NoSolution)(text)
+    if code in ("bad-input", "malformed", "no-solution"):
+        return (NoSolution if code == "no-solution" else InputError)(text)
     advice = " Put it in SENSORFIELD_TOKEN or in a --token-file." if code == "unauthorised" else ""
     return (LinkDown if code in _PASSING else BridgeError)(f"The bridge says: {text}{advice}")
 

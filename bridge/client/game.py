@@ -59,7 +59,11 @@ class GameLink:
         self._frames: deque[Message] = deque()
         self._frame_seq = self._coordinates = 0
         self._messages: deque[Message] = deque(maxlen=1000)
-        self._hello = {"team": team, "wants": ["exercise", "sneak", *["positions"] * (team is not None)]}
+        self._asks: deque[Message] = deque(maxlen=100)
+        self._hello = {
+            "team": team,
+            "wants": ["exercise", "sneak", "task", "tasks", *["positions"] * (team is not None)],
+        }
         self._state: Message | None = None
         self._state_sent = True
         self._revisions: list[Revision] = []
@@ -132,8 +136,15 @@ class GameLink:
         self._wake()
 
     def take_messages(self) -> list[dict[str, Any]]:
-        """What else the bridge has said since the last call: ``exercise``, ``positions`` and ``sneak`` messages."""
+        """What else the bridge has said since the last call: the protocol's messages on request."""
         return [self._messages.popleft() for _ in range(len(self._messages))]
+
+    def add_task(self, **keys: Any) -> bool:
+        """Sends a ``task-add``, whose news comes as ``task`` messages. Returns False if the link is down."""
+        if self._problem is None:
+            self._asks.append({**keys, "type": "task-add"})
+            self._wake()
+        return self._problem is None
 
     def set_state(self, **state: Any) -> None:
         """Says what ``sensorfield status`` shows, with the keys of the protocol's ``state`` message."""
@@ -223,6 +234,8 @@ class GameLink:
         sent, frames_sent, state, roster = 0, 0, None, None
         while True:
             self._work.clear()
+            while self._asks:
+                await connection.send(self._asks.popleft())
             if self._state is not None and self._state is not state:
                 state = self._state
                 await connection.send(state)

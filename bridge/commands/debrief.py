@@ -133,4 +133,19 @@ def _print_review(figures: dict[str, Any]) -> None:
                 ["Mission", ">Share of demand", ">Sensors", ">Detections", ">Players"],
                 ((m["id"], percent(m["share"]), m["sensors"], m["detections"], m["players"]) for m in each["missions"]),
             )
+        if each["tasks"]:
+            print_table(
+                [">Task", "Type", "Owner", ">First served after", ">Time served", ">Pre-empted"],
+                (
+                    (
+                        t["task"],
+                        t["kind"],
+                        printable(t["owner"]),
+                        clock(t["waited"]),
+                        percent(t["served_share"]),
+                        t["preemptions"],
+                    )
+                    for t in each["tasks"]
+                ),
+            )
         print(f"\nNever fired: {some(each['never_fired'], 20) or 'none'}")

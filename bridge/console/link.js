@@ -20,7 +20,7 @@ export function connect(exercise = link.exercise) {
   socket = new WebSocket(`${location.protocol.replace("http", "ws")}//${location.host}/`);
   socket.onopen = () => {
     const token = sessionStorage.getItem("token");
-    const wants = ["positions", "exercise"];
+    const wants = ["positions", "exercise", "tasks", "task"];
     send({ type: "hello", protocol: 1, role: link.role, name: "console", exercise, token, wants });
   };
   socket.onmessage = (frame) => hear(JSON.parse(frame.data));

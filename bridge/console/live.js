@@ -4,7 +4,8 @@ import { $, counted, element, refill } from "./dom.js";
 import * as draw from "./draw.js";
 import { Feed } from "./feed.js";
 import { ask, link, on } from "./link.js";
-import { fit, redraw, useTool } from "./map.js";
+import { fit, redraw } from "./map.js";
+import { paintTasks, showTaskTool } from "./tasks.js";
 
 const KEPT = 2000;
 const SHOWN = 100;
@@ -65,6 +66,7 @@ function paint(pen) {
   );
   const lit = new Set(stays.values());
   draw.field(pen, link.current?.deployment, lit, people);
+  paintTasks(pen);
   $("map").ariaLabel = `Map: ${counted(people.length, "player")} shown, ${counted(lit.size, "area")} lit`;
 }
 
@@ -97,8 +99,7 @@ export const live = {
   paint,
   ground: () => link.current?.deployment,
   enter() {
-    $("tools").replaceChildren();
-    useTool({});
+    showTaskTool();
     showGames().catch(() => {});
   },
 };

@@ -9,7 +9,7 @@ from websockets.exceptions import ConnectionClosed
 from bridge.protocol import Message, Refusal
 from bridge.server.messages import Cancel, Hello, Request, read
 from bridge.server.peer import Peer, log
-from bridge.server.requests import deploying, editing, exercises  # noqa: F401  They fill the table of handlers.
+from bridge.server.requests import deploying, editing, exercises, tasks  # noqa: F401  They fill the table of handlers.
 from bridge.server.requests.desk import HANDLERS, Desk
 from bridge.server.room import Room
 from bridge.server.services import Services

@@ -95,6 +95,8 @@ class _Daemon:
 
     async def watch(self, lost_after: float) -> None:
         """Cuts off clients that don't read, and closes the stays of games that don't return."""
+        for exercise in self._services.archive.exercises_with_tasks():
+            self._services.tasking(exercise)
         started, rooms = time.monotonic(), self._services.rooms
         while True:
             await asyncio.sleep(min(1.0, lost_after / 2))
@@ -112,6 +114,8 @@ class _Daemon:
 
     async def shut_down(self, server: Server) -> None:
         server.close(close_connections=False)
+        for _, keeper in self._services.keepers.values():
+            keeper.cancel()
         for peer in self._peers:
             peer.dismiss()
         with suppress(TimeoutError):

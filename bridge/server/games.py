@@ -1,5 +1,6 @@
 """The bridge's side of a conversation with a game."""
 
+import asyncio
 import secrets
 from contextlib import suppress
 
@@ -9,6 +10,8 @@ from bridge.server.peer import Peer, log
 from bridge.server.room import Room
 from bridge.server.services import Services
 from bridge.server.storage.ledger import check_batch
+from bridge.server.tasking import TaskOrder
+from solver.errors import InputError
 
 
 class GameTalk:
@@ -16,6 +19,7 @@ class GameTalk:
         self._services, self._room, self._peer = services, room, peer
         self._exercise, self._write = room.exercise, services.recorder.write
         self._run_id = 0
+        self._asking: set[asyncio.Task[None]] = set()
         self._roster: Roster = []
         self._missed: int | None = None
 
@@ -44,6 +48,10 @@ class GameTalk:
                 await self._record(read(Events, message))
             case "positions":
                 await self._track(read(Positions, message))
+            case "task-add":
+                asking = asyncio.create_task(self._add_task(message))
+                self._asking.add(asking)
+                asking.add_done_callback(self._asking.discard)
             case "state":
                 state = read(State, message).model_dump()
                 await self._write(lambda store: store.set_state(self._exercise, self._peer.name, state))
@@ -70,6 +78,15 @@ class GameTalk:
         self._room.moved(self._peer.name, frame["t"], roster, frame["xy"])
         stored = await self._write(lambda store: store.add_frames(self._exercise, self._run_id, frames))
         self._peer.post({"type": "stored", "seq": stored})
+
+    async def _add_task(self, message: Message) -> None:
+        """A refusal is news for a player, and not an error of the game's."""
+        try:
+            order, game = read(TaskOrder, message), self._peer.name
+            await self._services.with_tasks(self._exercise, lambda tasks: tasks.add(order, order.owner or game, game))
+        except (Refusal, InputError) as refusal:
+            player = message.get("player") if type(message.get("player")) in (str, int) else None
+            self._peer.post({"type": "task", "state": "refused", "player": player, "text": str(refusal)[:160]})
 
     async def end(self) -> None:
         if self._room.games.get(self._peer.name) is not self._peer:

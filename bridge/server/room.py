@@ -9,9 +9,15 @@ from bridge.protocol import Message
 from bridge.server.messages import Roster
 from bridge.server.peer import Parcel, Peer, post_to
 from bridge.server.storage.archive import Archive
+from solver.tasks.board import LiveTask
 
 _PAGE = 500  # Even with the longest names, a page stays under the 1 MiB that clients take by default.
 _POSITION_SECONDS = 0.15
+
+
+def tasks_message(tasks: list[LiveTask]) -> Message:
+    keys = "task", "kind", "x", "y", "owner", "team", "priority", "state", "sensors"
+    return {"type": "tasks", "tasks": [{key: getattr(task, key) for key in keys} for task in tasks]}
 
 
 def _of_team(move: Message, team: str | int | None) -> Message:
@@ -46,6 +52,8 @@ class Room:
             self._push([peer], urgent)
         if newest:
             self._push([peer], newest)
+        if "tasks" in peer.wants:
+            peer.post(tasks_message(self._archive.live_tasks(self.exercise)))
 
     def announce(self, revision: int) -> None:
         self._push(list(self.peers), revision)

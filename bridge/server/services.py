@@ -1,7 +1,8 @@
 """What all connections to one bridge share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from bridge.server.jobs.runner import Runner
 from bridge.server.room import Room
 from bridge.server.storage.archive import Archive
 from bridge.server.storage.recorder import Recorder
+from bridge.server.tasking import Tasking
+from solver.tasks.board import LiveTask
 
 
 @dataclass
@@ -20,6 +23,37 @@ class Services:
     archive: Archive
     runner: Runner = field(default_factory=Runner)
     rooms: dict[str, Room] = field(default_factory=dict)
+    keepers: dict[str, tuple[Tasking, asyncio.Task[None]]] = field(default_factory=dict)
+
+    def tasking(self, exercise: str) -> Tasking:
+        """It stays for as long as it has work."""
+        if exercise not in self.keepers:
+            stack = ExitStack()
+            tasking = Tasking(stack.enter_context(self.room(exercise)), self.archive, self.recorder)
+
+            async def keep() -> None:
+                with stack:
+                    try:
+                        await tasking.keep()
+                    finally:
+                        del self.keepers[exercise]
+
+            self.keepers[exercise] = tasking, asyncio.create_task(keep())
+        return self.keepers[exercise][0]
+
+    async def with_tasks(self, exercise: str, change: Callable[[Tasking], Awaitable[LiveTask]]) -> LiveTask:
+        """Once begun, the change is finished even if the one who asked has gone."""
+        tasking = self.tasking(exercise)
+        tasking.users += 1
+
+        def finished(outcome: asyncio.Future[LiveTask]) -> None:
+            tasking.users -= 1
+            if not outcome.cancelled() and not outcome.exception():
+                tasking.stir()
+
+        work = asyncio.ensure_future(change(tasking))
+        work.add_done_callback(finished)
+        return await asyncio.shield(work)
 
     @contextmanager
     def room(self, exercise: str) -> Iterator[Room]:

@@ -160,6 +160,10 @@ class Server(object):
         # type: (int, str) -> None
         self.host.send("RemoteCommand", slot, command)
 
+    def chat(self, slot, text):
+        # type: (int, str) -> None
+        self.host.send("ChatMessage", slot, text, "Global", 0)
+
     def inspect(self):
         # type: () -> dict[str, Any] | None
         """How the mod is getting on, or None if it is not running."""

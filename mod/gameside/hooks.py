@@ -1,6 +1,7 @@
 """Where the engine calls in. Every entry is guarded: one exception would kill a timer for good."""
 
 import random
+import sys
 import time
 
 import bf2
@@ -8,6 +9,7 @@ import host
 
 from game.sensorfield import disk, settings
 from game.sensorfield.announcer import Announcer, tell_console
+from game.sensorfield.chat import request_in
 from game.sensorfield.intake import Intake
 from game.sensorfield.lifecycle import Lifecycle
 from game.sensorfield.link import Link
@@ -27,7 +29,8 @@ def init():
         # The final 1 makes each of them run outside a live round too.
         for name in ("Connect", "Disconnect", "Spawn", "Death", "Revived"):
             host.registerHandler("Player" + name, _guarded("onPlayer" + name), 1)
-        host.registerHandler("RemoteCommand", _guarded("onRemoteCommand"), 1)
+        for name in ("RemoteCommand", "ChatMessage"):
+            host.registerHandler(name, _guarded("on" + name), 1)
         host.registerGameStatusHandler(_guarded("onGameStatusChanged"))
         for name, interval in (("onPoll", 1.0 / mod.settings["poll_rate"]), ("onFrame", _FRAME_SECONDS)):
             timer = bf2.Timer(_guarded(name), interval, 1)
@@ -70,7 +73,7 @@ class Mod:
         self.link = Link(settings, run)
         self.lifecycle = Lifecycle(run)
         self._roster = Roster(self.lifecycle, settings["bots"] == "yes")
-        self._intake = Intake(settings, self.link, self.lifecycle, self._offered)
+        self._intake = Intake(settings, self.link, self.lifecycle, self._offered, self._task_news)
         self._announcer = Announcer(settings["announce"])
         self._t = None
 
@@ -131,6 +134,30 @@ class Mod:
         if command.lower().split()[:1] == ["sensorfield"] and not self.stopped:
             for line in self._status_lines():
                 tell_console(slot, line)
+
+    def onChatMessage(self, slot, text, channel, flags):
+        player = self.lifecycle.players.get(slot)
+        if player is None or self.stopped:
+            return
+        try:
+            request = request_in(from_game(text))
+        except ValueError:
+            self._announcer.answer(slot, player, sys.exc_info()[1].args[0], self._now(), False)
+            return
+        if request is None:
+            return
+        order = {"type": "task-add", "kind": request[0], "priority": request[1], "x": player.x, "y": player.y}
+        order.update({"owner": player.name, "player": player.identity, "team": player.team})
+        if player.x is None:
+            self._announcer.answer(slot, player, u"Spawn first: a task is for where you stand.", self._now(), False)
+        elif not self.link.ask(order):
+            self._announcer.answer(slot, player, u"The bridge can't take that now.", self._now(), False)
+
+    def _task_news(self, message):
+        aloud = message["state"] != "refused" and not self.lifecycle.hidden
+        for slot, player in self.lifecycle.players.items():
+            if player.identity == message["player"]:
+                self._announcer.answer(slot, player, message["text"] + u"", self._now(), aloud)
 
     def onPoll(self, data):
         t = self._look()

@@ -13,10 +13,11 @@ _STEPS_PER_FRAME = 8
 class Intake:
     """offered is called with the areas of each new revision, once they are ready."""
 
-    def __init__(self, settings, link, lifecycle, offered):
+    def __init__(self, settings, link, lifecycle, offered, task_news):
         self._link = link
         self._lifecycle = lifecycle
         self._offered = offered
+        self._task_news = task_news
         self._owner = u"%s:%d %s" % (settings["bridge"] + (settings["exercise"],))
         self._steps = self._run(disk.read_cache(self._owner))
 
@@ -61,6 +62,8 @@ class Intake:
             self._lifecycle.hidden = bool(message.get("hidden"))
         elif kind == "exercise":
             self._lifecycle.hidden = bool(message["hidden"])
+        elif kind == "task":
+            self._task_news(message)
         elif kind == "stored":
             self._link.positions.stored(int(number(message["seq"])))
         elif kind == "ack":

@@ -40,6 +40,7 @@ class Link:
         self._run = run
         self.seq = 0
         self._sent = 0
+        self._asks = []
         self._state = None
         self._sent_state = None
         self._socket = None
@@ -60,6 +61,13 @@ class Link:
             if not self.dropped:
                 log("The buffer is full, so the oldest events are being dropped.")
             self.dropped += excess
+
+    def ask(self, request):
+        """Whether it will be sent. A request is not kept for later, as it would be stale."""
+        if self.problem is not None or len(self._asks) >= 16:
+            return False
+        self._asks.append(request)
+        return True
 
     def set_state(self, state):
         self._state = state
@@ -93,6 +101,7 @@ class Link:
         if self.problem is None:
             self._failures = 0
         self._socket, self._web, self._greeted, self._quiet = None, None, False, 0.0
+        self._asks = []
         self._failures += 1
         self.problem = problem
         log("No link to the bridge: " + problem)
@@ -153,11 +162,13 @@ class Link:
             hello = {"type": "hello", "protocol": 1, "role": "game", "run": self._run, "revision": self.revision}
             for key in ("name", "exercise", "token"):
                 hello[key] = self._settings[key]
-            hello["wants"] = ["exercise"]
+            hello["wants"] = ["exercise", "task"]
             web.send(pack(hello))
             self._greeted = True
         if self.problem is not None:
             return
+        if self._asks:
+            web.send(pack(self._asks.pop(0)))
         if self._state is not self._sent_state:
             self._sent_state = self._state
             web.send(pack(self._state))

@@ -9,6 +9,7 @@ from solver.analysis.paths import Path
 from solver.formats.deployment import Deployment
 from solver.formats.tracks import Team
 from solver.shapes import Floats
+from solver.tasks.board import LiveTask
 
 
 class Life(NamedTuple):
@@ -50,13 +51,15 @@ class Person:
 
 @dataclass
 class Record:
-    """``deployments`` has the revisions that were in force. ``started`` is by the calendar, in seconds."""
+    """``deployments`` has the revisions that were in force. ``started`` and ``read_at`` are by the calendar."""
 
     exercise: str
     period: int | None
     started: float | None
     deployments: dict[int, Deployment]
     people: list[Person]
+    tasks: list[LiveTask]
+    read_at: float
 
     def span(self) -> tuple[float, float]:
         spans = [person.span() for person in self.people] or [(0.0, 0.0)]

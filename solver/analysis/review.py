@@ -12,6 +12,7 @@ from solver.analysis.record import Person, Record
 from solver.analysis.sensing import Sensing, Timeline
 from solver.formats.deployment import Deployment
 from solver.formats.ground import zone_shapes
+from solver.tasks.board import LIVE, LiveTask
 
 Figures = dict[str, Any]
 OTHER = 0  # In place of a revision's number: the deployment that the tracks are run past.
@@ -58,6 +59,7 @@ class Review:
             "sensors": sensors,
             "never_fired": [sensor["id"] for sensor in sensors if not sensor["detections"]],
             "zones": list(self._zone_figures()),
+            "tasks": [self._task_figures(task) for task in self.record.tasks if not self.against],
             "missions": list(self._mission_figures()),
         }
 
@@ -142,3 +144,12 @@ class Review:
                 "players": len({player for _, player in seen}),
                 "first_detection": round(max(0.0, min(seen)[0] - self._start), 3) if seen else None,
             }
+
+    def _task_figures(self, task: LiveTask) -> Figures:
+        until = min(self.record.read_at, task.ends) if task.state in LIVE else task.since
+        return {
+            key: getattr(task, key) for key in ("task", "kind", "owner", "x", "y", "priority", "state", "preemptions")
+        } | {
+            "waited": task.first_served and round(task.first_served - task.created, 3),
+            "served_share": _share(task.served_by(until), until - task.created),
+        }

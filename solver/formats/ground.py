@@ -151,8 +151,11 @@ def _known_format(version: int) -> int:
     return version
 
 
+Format = Annotated[Whole, AfterValidator(_known_format)]
+
+
 class Ground(Table):
-    format: Annotated[Whole, AfterValidator(_known_format)] = FORMAT
+    format: Format = FORMAT
     name: Label | None = None
     map: Map
     detection: Detection = Detection()

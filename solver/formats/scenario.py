@@ -171,13 +171,13 @@ def scenario_in(document: dict[str, Any], path: Path) -> Scenario:
     for name, table in TABLES.items():
         if isinstance(whole.get(name), str):
             file = path.parent / whole[name].replace("\\", "/")
-            rows = _read_table(file, table)
-            whole[name] = list(rows.values())
-            origins |= {(name, row): f"{file}, line {line}" for row, line in enumerate(rows)}
+            whole[name], lines = read_table(file, name, table)
+            origins |= lines
     return validate(Scenario, whole, str(path), origins)
 
 
-def _read_table(path: Path, table: type[Table]) -> dict[int, dict[str, Any]]:
+def read_table(path: Path, name: str, table: type[Table]) -> tuple[list[dict[str, Any]], dict[tuple[object, ...], str]]:
+    """The rows of a CSV file, and for ``validate``, the line that each came from."""
     fields = table.model_fields
     columns = [name for name in fields if name != "at"] + (["x", "y"] if "at" in fields else [])
     required = [name for name, field in fields.items() if field.is_required()]
@@ -189,7 +189,7 @@ def _read_table(path: Path, table: type[Table]) -> dict[int, dict[str, Any]]:
             raise InputError(f"{path}, line {line}: give both x and y, or neither.")
         if "x" in row:
             row["at"] = [row.pop("x"), row.pop("y")]
-    return rows
+    return list(rows.values()), {(name, row): f"{path}, line {line}" for row, line in enumerate(rows)}
 
 
 def save_scenario(document: dict[str, Any], path: Path) -> None:

@@ -204,3 +204,18 @@ def test_the_console_asks_for_a_detection_probability(console, bridge, exercise)
     console.press("Deploy")
     console.sees("#result", re.compile(r"(\d+) of \1 points met by \d+ sensors"))
     console.sees("#revisions", "1 (current)")
+
+
+def test_a_click_creates_a_task(console, bridge, exercise):
+    bridge.deploy(exercise, areas(mic=(0, 0, 30)))
+    page = console.open(bridge, exercise, "live")
+    console.sees("#legend", "audio")
+    console.press("Add task")
+    console.click(5, 5)
+    console.sees("#tasks", "1 served: detection for commander, by mic")
+    page.locator("#task-type").fill("detektion")
+    console.press("Add task")
+    console.click(5, 5)
+    console.sees("#task-error", "did you mean 'detection'?")
+    console.press("Drop task 1")
+    console.sees("#task-news", "Task 1 (detection) was dropped.")

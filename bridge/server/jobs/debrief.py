@@ -27,7 +27,7 @@ def _period(job: Message, answers: Answers) -> Period:
 
 def _played(period: Period) -> Record:
     record = period.record()
-    if not (record.people and record.deployments):
+    if not ((record.people or record.tasks) and record.deployments):
         when = f"period {period.number} of " if period.number else ""
         raise NoSolution(f"Nobody has played in a deployment in {when}the exercise '{period.exercise}'.")
     return record

@@ -67,6 +67,8 @@ async def _publish(desk: Desk, order: Deploy, deployment: str, scenario: str | N
             lambda store: store.add_revision(desk.exercise, deployment, scenario, order.now, order.once)
         )
         room.announce(revision)
+    if desk.exercise in desk.services.keepers:
+        desk.services.tasking(desk.exercise).stir()
     log.info("Revision %d is current in the exercise '%s'.", revision, desk.exercise)
     return revision
 

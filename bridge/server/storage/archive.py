@@ -5,6 +5,7 @@ import sqlite3
 
 from bridge.protocol import Message
 from bridge.server.storage.ledger import COLUMNS
+from solver.tasks.board import LiveTask
 
 EVENT_KEYS = ("id", "game", "run", *COLUMNS, "mission")
 EVENTS = (
@@ -94,6 +95,23 @@ class Archive:
         return [
             {"name": name, "seen": seen, "missed": missed, **json.loads(state)} for name, seen, state, missed in rows
         ]
+
+    def tasks(self, exercise: str, number: int | None = None) -> list[LiveTask]:
+        """That one, or else the latest 10,000."""
+        return self.tasks_where("number = coalesce(?, number) ORDER BY number DESC LIMIT 10000", exercise, number)[::-1]
+
+    def live_tasks(self, exercise: str) -> list[LiveTask]:
+        return self.tasks_where("live ORDER BY number", exercise)
+
+    def tasks_where(self, condition: str, *arguments: object) -> list[LiveTask]:
+        rows = self.database.execute(f"SELECT task FROM tasks WHERE exercise = ? AND {condition}", arguments)
+        return [LiveTask(**json.loads(text)) for (text,) in rows]
+
+    def last_task(self, exercise: str) -> int:
+        return self._number("SELECT max(number) FROM tasks WHERE exercise = ?", exercise) or 0
+
+    def exercises_with_tasks(self) -> list[str]:
+        return [exercise for (exercise,) in self.database.execute("SELECT DISTINCT exercise FROM tasks WHERE live")]
 
     def _number(self, query: str, *arguments: object) -> int | None:
         number: int | None = self.database.execute(query, arguments).fetchone()[0]

@@ -46,6 +46,13 @@ _STEPS = (
         first_event INTEGER NOT NULL, last_event INTEGER, first_sample INTEGER NOT NULL, last_sample INTEGER,
         PRIMARY KEY (exercise, number)
     );
+    CREATE TABLE task_types (id TEXT PRIMARY KEY, definition TEXT NOT NULL);
+    CREATE TABLE tasks (
+        exercise TEXT NOT NULL, number INTEGER NOT NULL, live INTEGER NOT NULL, created REAL NOT NULL,
+        task TEXT NOT NULL,
+        PRIMARY KEY (exercise, number)
+    );
+    CREATE INDEX live_tasks ON tasks (exercise) WHERE live;
     CREATE TABLE tracks (
         id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, player NOT NULL, life INTEGER NOT NULL,
         gaps INTEGER NOT NULL, name TEXT NOT NULL, team

@@ -1,6 +1,7 @@
 """Reads one period of an exercise back, with every game's times on one clock."""
 
 import sqlite3
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -70,7 +71,12 @@ class Period:
             revision: Deployment.model_validate(self.archive.revision(self.exercise, revision)["deployment"])
             for revision in sorted(used.intersection(known)) or known[-1:]
         }
-        return Record(self.exercise, self.number, self.started, deployments, rejoined(list(visitors.values())))
+        times = self.stopped or _NO_END, self.started or 0
+        tasks = self.archive.tasks_where(
+            "created <= ? AND (live OR json_extract(task, '$.since') >= ?) ORDER BY number", self.exercise, *times
+        )
+        people = rejoined(list(visitors.values()))
+        return Record(self.exercise, self.number, self.started, deployments, people, tasks, time.time())
 
     def _add_lives(self, visitors: Visitors) -> None:
         data = bytearray()

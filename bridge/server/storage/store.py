@@ -10,6 +10,7 @@ from bridge.protocol import Message
 from bridge.server.messages import Event, Frame, Roster
 from bridge.server.storage.ledger import COLUMNS, Ledger, Row
 from bridge.server.storage.samples import SampleBook
+from solver.tasks.board import LIVE, LiveTask
 
 _INSERT = f"INSERT INTO events (exercise, run_id, mission, {', '.join(COLUMNS)}) VALUES (?, ?, ?{', ?' * len(COLUMNS)})"
 _LAST_EVENT = "(SELECT coalesce(max(id), 0) FROM events)"
@@ -115,6 +116,10 @@ class Store:
             "WHERE exercise = ? AND stopped IS NULL",
             (time.time(), exercise),
         )
+
+    def put_tasks(self, exercise: str, tasks: list[LiveTask]) -> None:
+        rows = [(exercise, task.task, task.state in LIVE, task.created, json.dumps(vars(task))) for task in tasks]
+        self.database.executemany("REPLACE INTO tasks VALUES (?, ?, ?, ?, ?)", rows)
 
     def close_absent(self, since: float, connected: Collection[tuple[str, str]]) -> set[str]:
         """Closes the stays of games not seen since a time. Returns the exercises that changed."""

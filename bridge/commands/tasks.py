@@ -1,0 +1,118 @@
+"""``sensorfield task``"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, ask
+from solver.commands.options import place
+from solver.commands.terminal import AsJson, command_group, print_json, print_table
+from solver.errors import some
+
+task = command_group("Ask for sensing at a place, during an exercise.")
+
+
+@task.command()
+def add(
+    at: Annotated[str, typer.Option(metavar="X,Y", help="Where to sense.")],
+    kind: Annotated[str, typer.Option("--type", metavar="NAME", help="See 'task types'.")] = "detection",
+    priority: Annotated[float, typer.Option(metavar="N", help="A higher one may take another's sensors.")] = 1.0,
+    demand: Annotated[float, typer.Option(metavar="U", help="The least utility that will do, up to 1.")] = 0.1,
+    duration: Annotated[float, typer.Option(metavar="S", help="How long it lasts.")] = 60.0,
+    deadline: Annotated[
+        float | None, typer.Option(metavar="S", help="Give up if unserved. Default: half the duration.")
+    ] = None,
+    owner: Annotated[str, typer.Option(metavar="NAME", help="Who is asking.")] = "commander",
+    follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on reporting until it ends.")] = False,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Create a task, and say whether it is served."""
+    x, y = place("--at", at)
+    order = {"type": "task-add", "kind": kind, "x": x, "y": y, "priority": priority, "demand": demand, "owner": owner}
+    now, told = (
+        ask(bridge, exercise, token_file, "commander", order | {"duration": duration, "deadline": deadline}),
+        None,
+    )
+    while True:
+        if now["state"] != told:
+            print_json(now) if as_json else print(now["text"], some(now["sensors"]), flush=True)
+        if not follow or (told := now["state"]) in ("expired", "dropped"):
+            return
+        time.sleep(0.5)
+        (now,) = ask(bridge, exercise, token_file, "observer", {"type": "task-list", "task": now["task"]})["tasks"]
+
+
+@task.command("list")
+def list_(
+    everything: Annotated[bool, typer.Option("--all", help="Also those that have ended.")] = False,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the live tasks."""
+    from solver.formats.values import printable
+
+    tasks = ask(bridge, exercise, token_file, "observer", {"type": "task-list", "all": everything})["tasks"]
+    if as_json:
+        print_json(tasks)
+    elif not tasks:
+        print("There are no tasks.")
+    else:
+        print_table(
+            [">Task", "Type", "Owner", "Place", ">Priority", "State", ">Utility", "Sensors"],
+            (
+                (
+                    *(
+                        t["task"],
+                        t["kind"],
+                        printable(t["owner"]),
+                        f"{t['x']:z.0f}, {t['y']:z.0f}",
+                        f"{t['priority']:g}",
+                    ),
+                    *(t["state"], f"{t['utility']:.2f}", some(t["sensors"], 4)),
+                )
+                for t in tasks
+            ),
+        )
+
+
+@task.command()
+def drop(
+    number: Annotated[int, typer.Argument(min=1, max=2**53, help="The task's number.")],
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """End a task, and free its sensors."""
+    dropped = ask(bridge, exercise, token_file, "commander", {"type": "task-drop", "task": number})
+    print_json(dropped) if as_json else print(dropped["text"])
+
+
+@task.command()
+def types(
+    file: Annotated[
+        Path | None, typer.Option("--add", metavar="FILE", help="Add these first, from CSV or TOML.")
+    ] = None,
+    bridge: BridgeUrl = DEFAULT_URL,
+    exercise: Exercise = DEFAULT_EXERCISE,
+    token_file: TokenFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the bridge's types of task."""
+    from solver.formats.task_types import load_task_types
+
+    if file:
+        order = {"type": "task-types-add", "types": [each.model_dump(mode="json") for each in load_task_types(file)]}
+    known = ask(bridge, exercise, token_file, *(("commander", order) if file else ("observer", {"type": "task-types"})))
+    if as_json:
+        print_json(known["types"])
+    else:
+        rows = ((t["id"], " or ".join(t["sensors"]), t["utility"], t["size"]) for t in known["types"])
+        print_table(["Type", "Sensors", "Utility", ">Largest bundle"], rows)

@@ -1,0 +1,56 @@
+"""Sensing tasks, and their types."""
+
+import asyncio
+from typing import Any
+
+from bridge.protocol import Message
+from bridge.server.messages import Count, Request
+from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
+from bridge.server.tasking import TaskOrder, described
+from solver.formats.task_types import TaskTypes
+from solver.formats.validation import validate
+from solver.tasks.knowledge import Knowledge
+
+
+@handles("task-add", TaskOrder, COMMANDERS)
+async def add(desk: Desk, order: TaskOrder) -> Message:
+    owner = order.owner or "commander"
+    return described(await desk.services.with_tasks(desk.exercise, lambda tasks: tasks.add(order, owner, None)))
+
+
+class Drop(Request):
+    task: Count
+
+
+@handles("task-drop", Drop, COMMANDERS)
+async def drop(desk: Desk, order: Drop) -> Message:
+    return described(await desk.services.with_tasks(desk.exercise, lambda tasks: tasks.drop(order.task)))
+
+
+class Listing(Request):
+    all: bool = False
+    task: Count | None = None
+
+
+@handles("task-list", Listing, READERS)
+async def listing(desk: Desk, order: Listing) -> Message:
+    archive = desk.services.archive
+    tasks = archive.tasks(desk.exercise, order.task) if order.all or order.task else archive.live_tasks(desk.exercise)
+    return {"tasks": [described(task) for task in tasks]}
+
+
+@handles("task-types", Request, READERS)
+async def types(desk: Desk, order: Request) -> Message:
+    knowledge = Knowledge(desk.services.archive.database)
+    return {"types": knowledge.definitions()}
+
+
+class NewTypes(Request):
+    types: list[Any]
+
+
+@handles("task-types-add", NewTypes, COMMANDERS)
+async def add_types(desk: Desk, order: NewTypes) -> Message:
+    added = (await asyncio.to_thread(validate, TaskTypes, {"types": order.types}, "request")).types
+    await desk.services.recorder.write(lambda store: Knowledge(store.database).add(added))
+    return await types(desk, order)

@@ -1,0 +1,73 @@
+"""``sensorfield simulate``"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from solver.commands import options as flags
+from solver.commands.results import Outlets, solving
+from solver.commands.terminal import AsJson
+
+if TYPE_CHECKING:
+    from solver.formats.deployment import Deployment
+
+VARIANTS = "full, once, no-preemption, no-rebid or central."
+
+
+def simulate(
+    file: Annotated[
+        Path | None, typer.Argument(help="A scenario or a deployment. Default: the published set-up.")
+    ] = None,
+    variant: Annotated[str, typer.Option(metavar="NAME", help=VARIANTS)] = "full",
+    steps: Annotated[int, typer.Option(metavar="N", min=1, max=1_000_000, help="How long it runs.")] = 10_000,
+    rate: Annotated[int, typer.Option(metavar="N", min=0, max=1000, help="New tasks for every three steps.")] = 5,
+    users: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="People who ask for sensing.")] = 50,
+    radio_range: Annotated[float, typer.Option(metavar="M", help="How far one hop reaches.")] = 60.0,
+    hop_steps: Annotated[int, typer.Option(metavar="N", min=0, max=100, help="Steps that each hop takes.")] = 1,
+    loss: Annotated[float, typer.Option(metavar="SHARE", help="The chance that a hop is lost.")] = 0.0,
+    types: Annotated[Path | None, typer.Option(metavar="FILE", help="More task types, as CSV or TOML.")] = None,
+    plot: flags.Plot = None,
+    seed: flags.Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate sensing tasks that come and go, and say how well they were served."""
+    from solver.formats.task_types import load_task_types
+    from solver.tasks.allocators import Radio
+    from solver.tasks.knowledge import Knowledge
+    from solver.tasks.simulation import Simulation
+
+    outlets, knowledge = Outlets(None, plot, as_json, file, types), Knowledge()
+    knowledge.add(load_task_types(types) if types else ())
+    radio, deployment = Radio(radio_range, hop_steps, loss), placed_sensors(file, seed) if file else None
+    run = Simulation(variant, seed, rate=rate, users=users, radio=radio, deployment=deployment, knowledge=knowledge)
+    with solving() as (report, stop):
+        while run.now < steps and not (run.now and stop.is_set()):
+            if run.now % 100 == 0:
+                report(f"Step {run.now:,} of {steps:,}")
+            run.step()
+    figures = run.figures()
+
+    def draw(path: Path) -> None:
+        from solver.tasks.plot import plot_run
+
+        plot_run(run, path)
+
+    def show() -> None:
+        print(f"{variant}: {run.made:,} tasks in {run.now:,} steps; {run.discarded:,} more could never be served.")
+        print(f"Profit earned     {figures['share']:.1%}\nPriority waiting  {figures['waiting']:.1%}")
+        print(f"Messages a step   {figures['messages_per_step']:.1f}, and at most {figures['most_messages']}")
+
+    outlets.deliver(figures, draw, show)
+
+
+def placed_sensors(file: Path, seed: int) -> "Deployment":
+    """A scenario is solved first."""
+    import solver
+    from solver.formats.either import load_either
+
+    source = load_either(file)
+    if isinstance(source, solver.Deployment):
+        return source
+    with solving() as (report, stop):
+        return (solver.cover if source.cover else solver.plan)(source, seed=seed, progress=report, stop=stop)

@@ -1,0 +1,1 @@
+"""Sensing tasks that come and go, each served by a bundle of sensors."""

@@ -1,0 +1,109 @@
+"""The two ways to allocate in a simulation: nodes that talk by radio, and one place that sees everything."""
+
+import random
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from solver.shapes import Floats
+from solver.tasks.bundles import Bundle, Sensors, Wish
+from solver.tasks.central import allocate
+from solver.tasks.protocol import DeviceNode, Message, Rules, SensorNode
+
+
+class Task(NamedTuple):
+    number: int
+    owner: int
+    kind: str
+    x: float
+    y: float
+    deadline: int
+    ends: int
+    wish: Wish
+
+
+class Radio(NamedTuple):
+    range: float = 60.0
+    hop_steps: int = 1
+    loss: float = 0.0
+
+
+class Distributed:
+    """Sensors relay messages by the fewest hops. Each hop is one transmission, which may be lost."""
+
+    def __init__(self, sensors: Sensors, rules: Rules, radio: Radio, seed: int) -> None:
+        self.nodes = [SensorNode(number, rules) for number in range(len(sensors.places))]
+        self.devices: dict[int, DeviceNode] = {}
+        self.sent = 0
+        self._sensors, self._rules, self._radio, self._dice = sensors, rules, radio, random.Random(seed)
+        self._links = sensors.tree.sparse_distance_matrix(sensors.tree, radio.range, output_type="coo_matrix").tocsr()
+        self._links.data[:] = 1
+        self._hops_to = lru_cache(1024)(self._search)
+        self._air: dict[int, deque[Message]] = defaultdict(deque)
+
+    def _search(self, sensor: int) -> list[float]:
+        return list(dijkstra(self._links, indices=[sensor], unweighted=True)[0].tolist())
+
+    def step(self, now: int, tasks: dict[int, Task], users: Floats) -> dict[int, Bundle]:
+        """Returns the bundles whose sensors all really serve them."""
+        in_range: dict[int, list[int]] = {}
+
+        def send(messages: Iterable[Message]) -> None:
+            for message in messages:
+                task = tasks.get(message.bid.task)
+                if task is None:  # The sensor knows from the bid that the task has ended.
+                    continue
+                if task.owner not in in_range:
+                    in_range[task.owner] = self._sensors.tree.query_ball_point(users[task.owner], self._radio.range)
+                hops = 1 + min(map(self._hops_to(message.sensor).__getitem__, in_range[task.owner]), default=np.inf)
+                self._transmit(message, hops, now)
+
+        self.devices = {
+            number: self.devices.get(number) or DeviceNode(number, task.wish, task.deadline, task.ends, self._rules)
+            for number, task in tasks.items()
+        }
+        for ticking in (False, True):
+            for device in self.devices.values() if ticking else ():
+                send(device.tick(now))
+            while self._air[now]:
+                message = self._air[now].popleft()
+                if message.kind not in ("yes", "no"):
+                    send(self.nodes[message.sensor].hear(message, now))
+                elif message.bid.task in self.devices:
+                    send(self.devices[message.bid.task].hear(message, now))
+        del self._air[now]
+        return {
+            number: device.bundle
+            for number, device in self.devices.items()
+            if device.bid and all(self.nodes[sensor].serving(now) == device.bid for sensor in device.bundle.sensors)
+        }
+
+    def _transmit(self, message: Message, hops: float, now: int) -> None:
+        for _ in range(1 if hops == np.inf else int(hops)):
+            self.sent += 1
+            if hops == np.inf or self._dice.random() < self._radio.loss:
+                return
+        self._air[now + int(hops) * self._radio.hop_steps].append(message)
+
+
+class Central:
+    """Its messages, one for each new task and one for each sensor that changes task, take no time."""
+
+    def __init__(self) -> None:
+        self.sent = 0
+        self._served: dict[int, Bundle] = {}
+        self._wishes: dict[int, Wish] = {}
+
+    def step(self, now: int, tasks: dict[int, Task], users: Floats) -> dict[int, Bundle]:
+        wishes = {number: task.wish for number, task in tasks.items() if number in self._served or now <= task.deadline}
+        if wishes.keys() != self._wishes.keys():
+            before = {number: bundle for number, bundle in self._served.items() if number in wishes}
+            self._served = allocate(wishes, before)
+            old, new = ({s: n for n, bundle in each.items() for s in bundle.sensors} for each in (before, self._served))
+            self.sent += len(wishes.keys() - self._wishes.keys()) + sum(old.get(s) != new.get(s) for s in old | new)
+            self._wishes = wishes
+        return self._served

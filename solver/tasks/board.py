@@ -1,0 +1,112 @@
+"""The live tasks of one exercise, and the rules that move them from state to state. Times are by the calendar."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from solver.formats.deployment import Deployment
+from solver.formats.task_types import TaskType
+from solver.tasks.bundles import Bundle, Wish
+from solver.tasks.central import allocate
+from solver.tasks.simulation import sensors_of
+
+LIVE = ("waiting", "served", "pre-empted")
+_MOST_NEAR = 24
+
+
+@dataclass(frozen=True)
+class LiveTask:
+    """``served_seconds`` counts up to ``since``, when it last changed. ``deadline`` is for first being served."""
+
+    task: int
+    kind: str
+    x: float
+    y: float
+    priority: float
+    demand: float
+    owner: str
+    game: str | None
+    player: str | int | None
+    team: str | int | None
+    created: float
+    deadline: float
+    ends: float
+    since: float
+    state: str = "waiting"
+    sensors: list[str] = field(default_factory=list)
+    utility: float = 0.0
+    possible: bool = True
+    first_served: float | None = None
+    served_seconds: float = 0.0
+    preemptions: int = 0
+
+    def due(self) -> float:
+        return min(self.deadline, self.ends) if self.first_served is None else self.ends
+
+    def served_by(self, now: float) -> float:
+        return self.served_seconds + max(0.0, min(now, self.ends) - self.since) * (self.state == "served")
+
+    def ended(self, state: str, now: float) -> "LiveTask":
+        now = min(now, self.due())
+        return replace(self, state=state, sensors=[], utility=0.0, served_seconds=self.served_by(now), since=now)
+
+    def news(self) -> str:
+        count = len(self.sensors)
+        story = {
+            "served": f"is served by {count} sensor{'s' * (count != 1)}",
+            "waiting": "is waiting for sensors"
+            if self.possible
+            else "is waiting: no deployed sensors can meet it there",
+            "pre-empted": "was pre-empted, and is waiting",
+            "expired": "has expired" if self.first_served else "has expired without being served",
+        }
+        return f"Task {self.task} ({self.kind[:40]}) {story.get(self.state, 'was dropped')}."
+
+
+class Board:
+    """For one deployment. A sensor with a mission is lent only to a task of at least that mission's priority."""
+
+    def __init__(self, deployment: Deployment) -> None:
+        self.map = deployment.map
+        self._sensors, self._ids = sensors_of(deployment), [sensor.id for sensor in deployment.sensors]
+        self._rows = {id: row for row, id in enumerate(self._ids)}
+        priorities = {mission.id: mission.priority for mission in deployment.missions}
+        self._reserved = [priorities.get(sensor.mission or "", 0.0) for sensor in deployment.sensors]
+        self._wishes: dict[int, Wish] = {}
+
+    def _wish(self, task: LiveTask, kind: TaskType) -> Wish:
+        near = [s for s in self._sensors.near(kind, task.x, task.y) if self._reserved[s.sensor] <= task.priority]
+        return Wish(kind, task.priority, task.demand, near[: max(_MOST_NEAR, kind.size)])
+
+    def settle(self, tasks: Iterable[tuple[LiveTask, TaskType]], now: float) -> list[LiveTask]:
+        """Returns each task as it now is."""
+        listed = list(tasks)
+        expired = [task.ended("expired", now) for task, _ in listed if now >= task.due()]
+        live = {task.task: (task, kind) for task, kind in listed if now < task.due()}
+        self._wishes = {number: self._wishes.get(number) or self._wish(*entry) for number, entry in live.items()}
+        running: dict[int, Bundle] = {}
+        for number, (task, _) in live.items():
+            held = {self._rows.get(id) for id in task.sensors}
+            if held and (bundle := self._wishes[number].best(held.__contains__)).sensors:
+                running[number] = bundle
+        served = allocate(self._wishes, running)
+        return expired + [self._given(task, served.get(number), now) for number, (task, _) in live.items()]
+
+    def _given(self, task: LiveTask, bundle: Bundle | None, now: float) -> LiveTask:
+        possible = bool(self._wishes[task.task].ideal.sensors)
+        sensors, utility = (
+            ([self._ids[row] for row in bundle.sensors], round(bundle.utility, 6)) if bundle else ([], 0.0)
+        )
+        if (sensors, utility, possible) == (task.sensors, task.utility, task.possible):
+            return task
+        preempted = possible and not bundle and task.state == "served"
+        return replace(
+            task,
+            state="served" if bundle else "pre-empted" if preempted else "waiting",
+            sensors=sensors,
+            utility=utility,
+            possible=possible,
+            since=now,
+            served_seconds=task.served_by(now),
+            first_served=task.first_served or (now if bundle else None),
+            preemptions=task.preemptions + preempted,
+        )

@@ -1,0 +1,97 @@
+"""The bundle generator: the best set of sensors for a task, out of those that are to be had."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from solver.formats.task_types import TaskType
+from solver.shapes import Floats
+from solver.walls import Walls
+
+_FALSE_ALARM = math.log(0.001)
+
+
+class Bundle(NamedTuple):
+    utility: float
+    sensors: tuple[int, ...]
+
+
+NOTHING = Bundle(0.0, ())
+
+
+class Sighting(NamedTuple):
+    """A sensor as seen from a task's place."""
+
+    distance: float
+    sensor: int
+    chance: float
+    east: float
+    north: float
+
+
+class Wish:
+    """A task, as allocators see it. ``near`` has the sensors that could serve it, nearest first."""
+
+    def __init__(self, kind: TaskType, priority: float, demand: float, near: Sequence[Sighting]) -> None:
+        self.priority, self.demand, self.near = priority, demand, near
+        self._size, self._u0, self._locates = kind.size, kind.u0, kind.utility == "localisation"
+        self.ideal = self.best(lambda sensor: True)
+
+    def best(self, usable: Callable[[int], bool]) -> Bundle:
+        """``NOTHING`` if no bundle reaches the demand."""
+        near = [sighting for sighting in self.near if usable(sighting[1])]
+        bundle = self._best_pair(near) if self._locates else self._nearest(near)
+        return bundle if bundle.utility >= self.demand and bundle.utility > 0 else NOTHING
+
+    def _nearest(self, near: list[Sighting]) -> Bundle:
+        """Each sensor only adds, and a nearer one adds more."""
+        missed, sensors = 1.0, []
+        for _, sensor, chance, _, _ in near[: self._size]:
+            if missed > 0:
+                missed *= 1 - chance
+                sensors.append(sensor)
+        return Bundle(1 - missed, tuple(sensors))
+
+    def _best_pair(self, near: list[Sighting]) -> Bundle:
+        """A pair's uncertainty is at least hypot(d1, d2), so the search ends where that is no better."""
+        least, pair = math.inf, NOTHING.sensors
+        for place, (far, second, _, east, north) in enumerate(near):
+            if far >= least or least <= self._u0:
+                break
+            for close, first, _, other_east, other_north in near[:place]:
+                spread = math.hypot(close, far)
+                if spread >= least:
+                    break
+                sine = abs(east * other_north - north * other_east) if close else 1.0
+                if sine > 1e-12 and spread < least * sine:
+                    least, pair = spread / sine, (first, second)
+        return Bundle(self._u0 / max(least, self._u0), pair)
+
+
+class Sensors:
+    """Those in the field, known by their number."""
+
+    def __init__(
+        self, places: Floats, radii: Floats, capabilities: Sequence[Collection[str]], walls: Walls | None = None
+    ) -> None:
+        self.places, self.radii, self.capabilities, self._walls = places, radii.tolist(), capabilities, walls
+        self.tree, self._reach, self._xy = KDTree(places), float(radii.max(initial=0)), places.tolist()
+
+    def near(self, kind: TaskType, x: float, y: float) -> list[Sighting]:
+        near = []
+        for sensor in self.tree.query_ball_point((x, y), self._reach):
+            east, north = self._xy[sensor][0] - x, self._xy[sensor][1] - y
+            distance = math.hypot(east, north)
+            if distance <= self.radii[sensor] and any(word in self.capabilities[sensor] for word in kind.sensors):
+                chance = math.exp(_FALSE_ALARM * distance**2 / (distance**2 + kind.snr))
+                near.append(Sighting(distance, sensor, chance, east / (distance or 1), north / (distance or 1)))
+        if self._walls and near:
+            rows, seen = [each.sensor for each in near], np.zeros(len(near), bool)
+            for word in kind.sensors:
+                has = np.array([word in self.capabilities[row] for row in rows])
+                seen |= has & ~self._walls.hide(self.places[rows], np.tile((x, y), (len(rows), 1)), [word])
+            near = [each for each, visible in zip(near, seen, strict=True) if visible]
+        return sorted(near)

@@ -1,0 +1,103 @@
+"""Our own allocator, for when one place sees everything: it packs bundles for the most profit.
+
+It starts from what the tasks hold. A task may take free sensors, or some of another's, who then makes the best of
+what is left; the change stands if it gains more than is lost.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+
+from solver.tasks.bundles import NOTHING, Bundle, Wish
+
+CLEAR_GAIN = 1.1  # A task that was running gives up sensors only for this many times what it loses.
+_MOST_WANTED = 8
+_MOST_TRIALS = 1_200  # Keeps a crowded field quick. The next change carries on from here.
+
+
+class _Packing:
+    def __init__(self, wishes: Mapping[int, Wish], running: Mapping[int, Bundle]) -> None:
+        self.wishes, self.running = wishes, running
+        self.held = dict.fromkeys(wishes, NOTHING)
+        self.owner: dict[int, int] = {}
+        self.wanted_by: dict[int, list[int]] = {}
+        self.trials = _MOST_TRIALS
+        for task, wish in wishes.items():
+            self.give(task, running.get(task, NOTHING))
+            for sighting in wish.near:
+                self.wanted_by.setdefault(sighting.sensor, []).append(task)
+
+    def give(self, task: int, bundle: Bundle) -> None:
+        for sensor in self.held[task].sensors:
+            if self.owner.get(sensor) == task:
+                del self.owner[sensor]
+        self.held[task] = bundle
+        self.owner.update(dict.fromkeys(bundle.sensors, task))
+
+    def best(self, task: int, extra: tuple[int, ...] = ()) -> Bundle:
+        owner = self.owner.get
+        return self.wishes[task].best(lambda sensor: owner(sensor, task) == task or sensor in extra)
+
+    def grabs(self, task: int) -> Iterator[tuple[int, ...]]:
+        """Others' sensors that are worth a try: one, the nearest few, or all of one rival's."""
+        theirs = [s.sensor for s in self.wishes[task].near if self.owner.get(s.sensor, task) != task][:_MOST_WANTED]
+        yield from ((sensor,) for sensor in theirs)
+        yield from (tuple(theirs[:count]) for count in range(2, len(theirs) + 1))
+        yield from (self.held[rival].sensors for rival in dict.fromkeys(self.owner[sensor] for sensor in theirs))
+        yield self.wishes[task].ideal.sensors
+
+    def attempt(self, task: int, bundle: Bundle) -> tuple[float, dict[int, Bundle]]:
+        """The worth of giving a task this bundle, and the changes that follow. Nothing is changed yet."""
+        before = {task: self.held[task]} | {
+            self.owner[s]: self.held[self.owner[s]] for s in bundle.sensors if s in self.owner
+        }
+        self.give(task, bundle)
+        for rival in list(before)[1:]:
+            self.give(rival, self.best(rival))
+        freed = [s for old in before.values() for s in old.sensors if s not in self.owner]
+        for other in dict.fromkeys(other for sensor in freed for other in self.wanted_by.get(sensor, ())):
+            if (better := self.best(other)).utility > self.held[other].utility:
+                before.setdefault(other, self.held[other])
+                self.give(other, better)
+        after, worth = {each: self.held[each] for each in before}, 0.0
+        for each, old in before.items():
+            change = self.wishes[each].priority * (after[each].utility - old.utility)
+            worth += change * CLEAR_GAIN if change < 0 and each in self.running else change
+            self.give(each, old)
+        return worth, after
+
+    def improve(self, task: int) -> dict[int, Bundle]:
+        wish, held = self.wishes[task], self.held[task]
+        if held.utility >= wish.ideal.utility:
+            return {}
+        if (free := self.best(task)).utility > held.utility:
+            return {task: free}
+        most, changes, tried = 1e-12, {}, {held.sensors}
+        for extra in self.grabs(task) if self.trials > 0 else ():
+            self.trials -= 1
+            bundle = self.best(task, extra)
+            if bundle.utility > held.utility and bundle.sensors not in tried:
+                tried.add(bundle.sensors)
+                self.trials -= 1
+                worth, after = self.attempt(task, bundle)
+                if worth > most:
+                    most, changes = worth, after
+        return changes
+
+
+def allocate(wishes: Mapping[int, Wish], running: Mapping[int, Bundle]) -> dict[int, Bundle]:
+    """The bundle of each task that is served. ``running`` is the same from before the change."""
+    packing = _Packing(wishes, running)
+    order = sorted(wishes, key=lambda task: -wishes[task].priority * wishes[task].ideal.utility)
+    for task in order:
+        if not packing.held[task].sensors:
+            packing.give(task, packing.best(task))
+    waiting, queued = deque(order), set(order)
+    while waiting:
+        queued.remove(task := waiting.popleft())
+        for changed, bundle in packing.improve(task).items():
+            moved = set(packing.held[changed].sensors) ^ set(bundle.sensors)
+            packing.give(changed, bundle)
+            stirred = {other for sensor in moved for other in packing.wanted_by.get(sensor, ())} - queued
+            waiting += sorted(stirred)
+            queued |= stirred
+    return {task: bundle for task, bundle in packing.held.items() if bundle.sensors}

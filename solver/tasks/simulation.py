@@ -1,0 +1,131 @@
+"""Users who wander and ask for sensing, step by step. A seed gives every variant the same users and tasks."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solver.errors import InputError, suggestion
+from solver.formats.deployment import Deployment
+from solver.tasks.allocators import Central, Distributed, Radio, Task
+from solver.tasks.bundles import Bundle, Sensors, Wish
+from solver.tasks.knowledge import Knowledge
+from solver.tasks.protocol import Rules
+from solver.walls import Walls
+from solver.wander import ground_of_interest
+
+VARIANTS = {
+    "full": Rules(),
+    "once": Rules(only_once=True),
+    "no-preemption": Rules(preempts=False),
+    "no-rebid": Rules(preempts=False, rebids=False),
+    "central": None,
+}
+_SIDE, _SENSORS, _SENSING_RANGE = 500.0, 250, 30.0
+_STEPS_BETWEEN_TASKS, _TASK_REACH, _DURATIONS = 3, 60.0, (10, 21)
+_SPEEDS = 0.5, 2.0
+
+
+class Simulation:
+    """The published set-up, or with the sensors of a ``deployment``. ``rate`` is new tasks for every three steps."""
+
+    def __init__(
+        self,
+        variant: str = "full",
+        seed: int = 0,
+        *,
+        rate: int = 5,
+        users: int = 50,
+        radio: Radio = Radio(),  # noqa: B008
+        deployment: Deployment | None = None,
+        knowledge: Knowledge | None = None,
+    ) -> None:
+        if variant not in VARIANTS:
+            raise InputError(f"There is no variant '{variant}'; {suggestion(variant, VARIANTS)}")
+        if not (0 < radio.range < math.inf and 0 <= radio.loss <= 1):
+            raise InputError("The radio's range must be above 0 m, and its loss a share from 0 to 1.")
+        self.variant, self._rate, self._dice = variant, rate, np.random.default_rng(seed)
+        self._knowledge = knowledge or Knowledge()
+        self._kinds = self._knowledge.ids()
+        if deployment:
+            self.low, self.high = ground_of_interest(deployment)
+            self.sensors = sensors_of(deployment)
+        else:
+            self.low, self.high = np.full(2, -_SIDE / 2), np.full(2, _SIDE / 2)
+            kinds = [(("audio",), ("video",))[kind] for kind in self._dice.integers(2, size=_SENSORS)]
+            self.sensors = Sensors(self._anywhere(_SENSORS), np.full(_SENSORS, _SENSING_RANGE), kinds)
+        self.users, self._goals, self._speeds = (
+            self._anywhere(users),
+            self._anywhere(users),
+            self._dice.uniform(*_SPEEDS, users),
+        )
+        rules = VARIANTS[variant]
+        patience = max(2, Rules().patience * radio.hop_steps)
+        self.allocator = (
+            Distributed(self.sensors, rules._replace(patience=patience), radio, seed) if rules else Central()
+        )
+        self.now = self.made = self.discarded = 0
+        self.tasks: dict[int, Task] = {}
+        self.served: dict[int, Bundle] = {}
+        # For each step: the profit earned and on offer, the priority waiting and in all, and the messages.
+        self.history: list[tuple[float, float, float, float, int]] = []
+
+    def _anywhere(self, count: int) -> Any:
+        return self._dice.uniform(self.low, self.high, (count, 2))
+
+    def step(self) -> None:
+        way = self._goals - self.users
+        distance = np.hypot(way[:, 0], way[:, 1])
+        self.users += way * (self._speeds / np.maximum(distance, self._speeds))[:, None]
+        if len(arrived := np.flatnonzero(distance <= self._speeds)):
+            self._goals[arrived] = self._anywhere(len(arrived))
+        self.tasks = {number: task for number, task in self.tasks.items() if self.now < task.ends}
+        if self.now % _STEPS_BETWEEN_TASKS == 0:
+            for owner in self._dice.choice(len(self.users), self._rate, replace=self._rate > len(self.users)).tolist():
+                self._create(owner)
+        sent = self.allocator.sent
+        self.served = self.allocator.step(self.now, self.tasks, self.users)
+        wishes = {number: task.wish for number, task in self.tasks.items()}
+        earned = sum(wishes[number].priority * bundle.utility for number, bundle in self.served.items())
+        offered = sum(wish.priority * wish.ideal.utility for wish in wishes.values())
+        waiting = sum(wish.priority for number, wish in wishes.items() if number not in self.served)
+        self.history.append(
+            (earned, offered, waiting, sum(w.priority for w in wishes.values()), self.allocator.sent - sent)
+        )
+        self.now += 1
+
+    def _create(self, owner: int) -> None:
+        far, turn, priority, demand, pick = self._dice.random(5).tolist()
+        duration, kind = (
+            int(self._dice.integers(*_DURATIONS)),
+            self._knowledge.find(self._kinds[int(pick * len(self._kinds))]),
+        )
+        offset = _TASK_REACH * math.sqrt(far) * np.array([math.cos(turn * math.tau), math.sin(turn * math.tau)])
+        x, y = np.clip(self.users[owner] + offset, self.low, self.high).tolist()
+        wish = Wish(kind, priority, demand, self.sensors.near(kind, x, y))
+        if not wish.ideal.sensors:
+            self.discarded += 1
+            return
+        self.made += 1
+        self.tasks[self.made] = Task(
+            self.made, owner, kind.id, x, y, self.now + duration // 2, self.now + duration, wish
+        )
+
+    def figures(self) -> dict[str, Any]:
+        history = np.array(self.history, float).reshape(-1, 5)
+        earned, offered, waiting, priority, messages = history.sum(axis=0).tolist()
+        return {
+            "variant": self.variant,
+            "steps": self.now,
+            "share": round(earned / offered, 6) if offered else 0.0,
+            "waiting": round(waiting / priority, 6) if priority else 0.0,
+            "messages_per_step": round(messages / max(self.now, 1), 3),
+            "most_messages": int(history[:, 4].max(initial=0)),
+            "tasks": self.made,
+            "discarded": self.discarded,
+        }
+
+
+def sensors_of(deployment: Deployment) -> Sensors:
+    rows = np.array([(s.x, s.y, s.radius) for s in deployment.sensors], float).reshape(-1, 3)
+    return Sensors(rows[:, :2], rows[:, 2], [sensor.enabled for sensor in deployment.sensors], Walls(deployment))
