@@ -26,6 +26,9 @@ COMMANDS = {
     "task": ("bridge.commands.tasks", "Ask for sensing at a place"),
     "simulate": ("solver.commands.simulate", "Simulate sensing tasks that come and go"),
     "arena": ("arena.command", "Open the playing field"),
+    "token": ("bridge.commands.admin", "Make, list and revoke the tokens that let clients in"),
+    "backup": ("bridge.commands.admin", "Copy the bridge's database while it runs"),
+    "schema": ("solver.commands.schema", "Print the JSON Schema of scenarios"),
     "mod": ("mod.commands", "Install, check or rehearse the Battlefield 2 server mod"),
 }
 
@@ -80,6 +83,9 @@ def main() -> None:
     except SensorfieldError as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("There is not enough memory for that. Try a smaller problem.", file=sys.stderr)
+        sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:

@@ -1,5 +1,6 @@
 """Real processes and sockets for the tests and the benchmarks."""
 
+import http.client
 import json
 import os
 import socket
@@ -7,7 +8,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import msgpack
@@ -187,3 +188,11 @@ class Cable:
                 target.sendall(data)
         with suppress(OSError):
             target.shutdown(socket.SHUT_RDWR)
+
+
+def fetch(bridge, path, **headers):
+    """The status and the text of one of the bridge's pages."""
+    with closing(http.client.HTTPConnection("127.0.0.1", bridge.port, timeout=30)) as connection:
+        connection.request("GET", path, headers=headers)
+        response = connection.getresponse()
+        return response.status, response.read().decode()

@@ -53,3 +53,7 @@ def open_stays(events):
 def frame(seq, t, *names, x=1.0):
     players = [[number, name, 1, 0] for number, name in enumerate(names)]
     return {"seq": seq, "t": t, "players": players, "xy": [x, 2.0] * len(names)}
+
+
+def crossings(first, last):
+    return [event(seq, "enter" if seq % 2 else "exit") for seq in range(first, last + 1)]

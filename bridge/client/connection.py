@@ -19,7 +19,7 @@ from solver.formats.validation import validate
 from solver.formats.values import label, printable
 
 RETRY_SECONDS = (0.1, 0.2, 0.5, 1.0)
-_PASSING = {"name-taken", "storage", "internal"}
+_PASSING = {"name-taken", "storage", "internal", "too-fast"}
 
 
 class BridgeError(SensorfieldError):
@@ -98,8 +98,11 @@ class Endpoint:
             socket = await connect(
                 self.url, proxy=None, max_size=2 * MAX_MESSAGE_BYTES, compression=None, open_timeout=5, close_timeout=1
             )
-        except ssl.SSLError as error:
-            raise BridgeError(f"Can't trust the bridge at {self.url}: {error.strerror}.") from None
+        except ssl.SSLCertVerificationError as error:
+            raise BridgeError(
+                f"Can't trust the bridge at {self.url}: {getattr(error, 'verify_message', error.reason)}. "
+                "If it has a certificate of its own making, put that file's path in SSL_CERT_FILE."
+            ) from None
         except (OSError, WebSocketException) as error:
             raise LinkDown(
                 f"Can't reach the bridge at {self.url}: {_cause(error)}. Is 'sensorfield serve' running there?"
@@ -128,6 +131,8 @@ class Endpoint:
 def _cause(error: Exception) -> str:
     if isinstance(error, InvalidStatus):
         return f"it answered with HTTP status {error.response.status_code}"
+    if isinstance(error, ssl.SSLError):
+        return "it does not speak TLS; try ws://"
     number = getattr(error, "errno", None) or 0
     return os.strerror(number).lower() if number > 0 else printable(str(error)) or "no answer"
 

@@ -36,7 +36,7 @@ class CommanderTalk:
             unwanted = read(Cancel, message).request
             for task in [task for task, its in self._tasks.items() if its == unwanted]:
                 task.cancel()
-                self._peer.post(Refusal("cancelled", "Cancelled.").as_message() | {"id": unwanted})
+                self._peer.refuse(Refusal("cancelled", "Cancelled."), id=unwanted)
         else:
             self._start(self._answer(message, id), id)
         await asyncio.sleep(0)
@@ -65,9 +65,9 @@ class CommanderTalk:
                     raise Refusal("forbidden", f"The role '{self._peer.role}' can't send {message['type'][:40]!r}.")
                 if len(self._tasks) > _MOST_REQUESTS:
                     raise Refusal("busy", "Too many requests are under way. Wait for their answers.")
-                answer = {"type": "result", **await handler.answer(self._desk, read(handler.order, message))}
+                answer = await handler.answer(self._desk, read(handler.order, message))
+                self._peer.post({"type": "result", **answer, "id": id})
             except Refusal as refusal:
-                answer = refusal.as_message()
+                self._peer.refuse(refusal, id=id)
             except SensorfieldError as error:
-                answer = Refusal.of(error).as_message()
-            self._peer.post(answer | {"id": id})
+                self._peer.refuse(Refusal.of(error), id=id)

@@ -62,6 +62,7 @@ class GameTalk:
         check_batch(batch.events)
         ledger = await self._write(lambda store: store.add_events(self._exercise, self._run_id, batch.events))
         self._peer.post({"type": "ack", "seq": ledger.acked})
+        self._services.metrics.events.inc(len(batch.events))
         self._room.events_stored()
         if ledger.missed and ledger.missed != self._missed:
             log.warning("Game '%s' has had to drop %d events in this run.", self._peer.name, ledger.missed)
@@ -77,6 +78,7 @@ class GameTalk:
         self._roster = roster
         self._room.moved(self._peer.name, frame["t"], roster, frame["xy"])
         stored = await self._write(lambda store: store.add_frames(self._exercise, self._run_id, frames))
+        self._services.metrics.frames.inc(len(frames))
         self._peer.post({"type": "stored", "seq": stored})
 
     async def _add_task(self, message: Message) -> None:

@@ -1,49 +1,71 @@
-"""Who may connect."""
+"""Who may connect, and as what."""
 
-import hmac
 import ipaddress
-from http import HTTPStatus
+import platform
+from collections.abc import Iterable
 from urllib.parse import urlsplit
 
-from websockets.asyncio.server import ServerConnection
-from websockets.http11 import Request, Response
+from websockets.http11 import Request
 
 from bridge.protocol import Refusal
-from bridge.server.messages import Hello
+from bridge.server.storage.tokens import Grant, Tokens
 from solver.errors import InputError
 
 
-def is_loopback(host: str) -> bool:
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
-        return ipaddress.ip_address(host).is_loopback
+        return ipaddress.ip_address(host)
     except ValueError:
-        return host.lower() == "localhost"
+        return None
+
+
+def is_loopback(host: str) -> bool:
+    address = _address(host)
+    return address.is_loopback if address else host.lower() == "localhost"
 
 
 class Gate:
-    def __init__(self, host: str, token: str | None) -> None:
-        if not token and not is_loopback(host):
-            raise InputError(
-                f"Listening on '{host}' lets other machines in, so it needs a token. "
-                "Put one in SENSORFIELD_TOKEN or in a --token-file."
-            )
-        self._token = token
+    """Tokens are asked for beyond loopback, and on loopback too once there are any."""
 
-    def screen(self, socket: ServerConnection, request: Request) -> Response | None:
-        """Refuses web pages from elsewhere, which a browser would otherwise let talk to loopback."""
+    def __init__(self, host: str, names: Iterable[str], tokens: Tokens) -> None:
+        self._tokens, self._names = tokens, {name.lower() for name in names}
+        # Another name for a bridge on loopback means that a proxy lets other machines in.
+        self._exposed = not is_loopback(host) or bool(self._names)
+        if self._exposed:
+            self._names |= {host.lower(), platform.node().lower(), platform.node().lower().partition(".")[0]}
+            if not tokens.grants():
+                raise InputError(
+                    "Letting other machines in needs tokens. Make them first with 'sensorfield token new'."
+                )
+
+    def objection(self, request: Request) -> str | None:
+        """Refuses web pages from elsewhere, which a browser would otherwise let talk to us."""
         hosts, origins = request.headers.get_all("Host"), request.headers.get_all("Origin")
         try:
-            name = urlsplit(f"//{hosts[0]}").hostname if len(hosts) == 1 else None
+            parts = urlsplit(f"//{hosts[0]}") if len(hosts) == 1 and set(hosts[0]).isdisjoint(" ;'\"/@") else None
+            name = parts.hostname if parts else None
         except ValueError:
             name = None
-        # With no token, a hostile name that resolves to loopback would count as our own origin.
-        if name is None or not (self._token or is_loopback(name)):
-            return socket.respond(HTTPStatus.FORBIDDEN, "This bridge does not answer to that host name.\n")
+        # A hostile name that resolves to our address would otherwise count as our own origin.
+        if name is None or not (is_loopback(name) or name in self._names or (self._exposed and _address(name))):
+            return "This bridge does not answer to that host name. Its admin can add it with --allow-host."
         own = {f"{scheme}://{hosts[0]}".lower() for scheme in ("http", "https")}
-        if any(origin.lower() not in own for origin in origins):
-            return socket.respond(HTTPStatus.FORBIDDEN, "Pages from other origins may not use this bridge.\n")
-        return None
+        return "Pages from other origins may not use this bridge." if {o.lower() for o in origins} - own else None
 
-    def check(self, hello: Hello) -> None:
-        if self._token and not hmac.compare_digest((hello.token or "").encode(), self._token.encode()):
+    def valid_ids(self) -> set[int | None]:
+        """Those of the grants that still hold. None stands for no token."""
+        ids: set[int | None] = {grant.id for grant in self._tokens.grants()}
+        return ids if ids or self._exposed else {None}
+
+    def admit(self, token: str | None, role: str, exercise: str | None) -> Grant | None:
+        """``exercise`` is None for what concerns them all."""
+        grant = self._tokens.grant_of(token) if token else None
+        if grant is None:
+            if None in self.valid_ids():
+                return None
             raise Refusal("unauthorised", "The token is missing or wrong.")
+        if not grant.allows(role):
+            raise Refusal("unauthorised", f"This token is for the role '{grant.role}', and that takes '{role}'.")
+        if grant.exercise not in (None, exercise):
+            raise Refusal("unauthorised", f"This token is for the exercise '{grant.exercise}' only.")
+        return grant

@@ -1,6 +1,16 @@
-"""How often a client may do something."""
+"""What one client may cost the bridge. Each limit is far above real use."""
 
 import time
+
+MOST_CLIENTS = 4_000
+HELLO_BYTES = 2**20
+REPORT_BYTES = 16 * 2**20
+GAME_RATE, REQUEST_RATE, BURST_SECONDS = 5_000, 200, 10  # Messages a second.
+
+HELLO_SECONDS = 30.0
+GAME_PATIENCE = 300.0  # A game server runs no Python while it loads a map, which can take minutes.
+READER_PATIENCE = 20.0
+LOST_AFTER = 600.0
 
 
 class Allowance:

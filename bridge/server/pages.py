@@ -1,11 +1,16 @@
 """Plain web pages, on the bridge's own port."""
 
+import json
 from functools import cache
 from http import HTTPStatus
 from importlib.resources import files
 
+from prometheus_client import generate_latest
 from websockets.datastructures import Headers
 from websockets.http11 import Request, Response
+
+from bridge.protocol import Refusal
+from bridge.server.services import Services
 
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _POLICY = "default-src 'self'; connect-src 'self' ws://{0} wss://{0}; base-uri 'none'; frame-ancestors 'none'"
@@ -22,11 +27,11 @@ def _console() -> dict[str, tuple[str, bytes]]:
     return found | {"/": found["/index.html"]}
 
 
-def respond(request: Request, status: HTTPStatus, kind: str, body: bytes) -> Response:
+def _respond(status: HTTPStatus, kind: str, body: bytes, policy: str = "default-src 'none'") -> Response:
     headers = {
         "Content-Type": f"{kind}; charset=utf-8",
         "Content-Length": str(len(body)),
-        "Content-Security-Policy": _POLICY.format(request.headers["Host"]),
+        "Content-Security-Policy": policy,
         "X-Content-Type-Options": "nosniff",
         "Cache-Control": "no-cache",
         "Connection": "close",
@@ -34,11 +39,23 @@ def respond(request: Request, status: HTTPStatus, kind: str, body: bytes) -> Res
     return Response(status.value, status.phrase, Headers(headers), body)
 
 
-def page(request: Request) -> Response | None:
-    """None for a websocket."""
-    if "Upgrade" in request.headers:
-        return None
-    found = _console().get(request.path.partition("?")[0])
-    if found is None:
-        return respond(request, HTTPStatus.NOT_FOUND, "text/plain", b"There is no such page.\n")
-    return respond(request, HTTPStatus.OK, *found)
+def plain(status: HTTPStatus, text: str) -> Response:
+    return _respond(status, "text/plain", f"{text}\n".encode())
+
+
+def page(request: Request, services: Services) -> Response:
+    path = request.path.partition("?")[0]
+    if path == "/health":
+        trouble = services.recorder.trouble
+        body = json.dumps({"status": "failing", "cause": trouble} if trouble else {"status": "ok"}).encode()
+        return _respond(HTTPStatus.SERVICE_UNAVAILABLE if trouble else HTTPStatus.OK, "application/json", body)
+    if path == "/metrics":
+        try:
+            token = "".join(request.headers.get_all("Authorization")).removeprefix("Bearer ")
+            services.gate.admit(token, "observer", None)
+        except Refusal as refusal:
+            return plain(HTTPStatus.UNAUTHORIZED, str(refusal))
+        return _respond(HTTPStatus.OK, "text/plain; version=0.0.4", generate_latest(services.metrics.registry))
+    if path not in _console():
+        return plain(HTTPStatus.NOT_FOUND, "There is no such page.")
+    return _respond(HTTPStatus.OK, *_console()[path], _POLICY.format(request.headers["Host"]))

@@ -8,6 +8,8 @@ from collections.abc import Collection
 from websockets.asyncio.server import ServerConnection, broadcast
 
 from bridge.protocol import Message, Refusal, encode
+from bridge.server.metrics import Metrics
+from bridge.server.storage.tokens import Grant
 
 log = logging.getLogger("sensorfield")
 
@@ -31,7 +33,9 @@ class Parcel:
 class Peer:
     """Its queue is the transport's buffer. That is bounded here, as websockets would let it grow for ever."""
 
-    def __init__(self, socket: ServerConnection, patience: float) -> None:
+    def __init__(self, socket: ServerConnection, patience: float, metrics: Metrics) -> None:
+        self.grant: Grant | None = None
+        self._metrics = metrics
         self.socket = socket
         self.patience = patience
         self.text = False
@@ -49,6 +53,10 @@ class Peer:
 
     def post(self, message: Message) -> None:
         post_to([self], Parcel(message))
+
+    def refuse(self, refusal: Refusal, **more: object) -> None:
+        self._metrics.refusals.labels(refusal.code).inc()
+        self.post(refusal.as_message() | more)
 
     async def send(self, parcel: Parcel) -> None:
         """Waits until the client has room for more."""
@@ -77,7 +85,7 @@ class Peer:
     def dismiss(self, refusal: Refusal | None = None) -> None:
         """Nothing more that the client says is acted on."""
         if refusal:
-            self.post(refusal.as_message())
+            self.refuse(refusal)
         self.dismissed = True
         self._closing = self._closing or asyncio.create_task(self._close(1008 if refusal else 1001))
 
@@ -95,6 +103,7 @@ class Peer:
     def _cut_off(self) -> None:
         if not self.dismissed:
             log.warning("Cut off %s, which has stopped reading.", self.name)
+            self._metrics.cut_off.inc()
         self.dismissed = True
         self.socket.transport.abort()
 

@@ -12,6 +12,7 @@ from bridge.server.storage.archive import Archive
 from solver.tasks.board import LiveTask
 
 _PAGE = 500  # Even with the longest names, a page stays under the 1 MiB that clients take by default.
+_PAGE_SECONDS = 0.01
 _POSITION_SECONDS = 0.15
 
 
@@ -36,8 +37,10 @@ class Room:
         self.games: dict[str, Peer] = {}
         self._archive = archive
         self._deployment: Parcel | None = None
-        self._page: tuple[int, Parcel] | None = None
+        self._pages: dict[int, Parcel | None] = {}
         self._news = asyncio.Event()
+        self._waking: asyncio.TimerHandle | None = None
+        self._woken = 0.0
         self._moves: dict[str, Message] = {}
 
     def admit(self, peer: Peer, has_revision: int | None, acked: int = 0, frames: int = 0) -> None:
@@ -55,8 +58,9 @@ class Room:
         if "tasks" in peer.wants:
             peer.post(tasks_message(self._archive.live_tasks(self.exercise)))
 
-    def announce(self, revision: int) -> None:
-        self._push(list(self.peers), revision)
+    def announce(self, revision: Message) -> None:
+        self._deployment = Parcel({"type": "deployment", **revision})
+        self._push(list(self.peers), revision["revision"])
 
     def announce_standing(self) -> Message:
         standing = self._archive.standing(self.exercise)
@@ -92,6 +96,14 @@ class Room:
             peer.revision = revision
 
     def events_stored(self) -> None:
+        """On a busy bridge, what comes within a few milliseconds shares one page."""
+        if not self._waking:
+            loop = asyncio.get_running_loop()
+            self._waking = loop.call_at(max(loop.time(), self._woken + _PAGE_SECONDS), self._wake_feeds)
+
+    def _wake_feeds(self) -> None:
+        self._waking, self._woken = None, asyncio.get_running_loop().time()
+        self._pages.clear()
         self._news.set()
         self._news = asyncio.Event()
 
@@ -101,17 +113,16 @@ class Room:
             while not peer.dismissed:
                 news = self._news
                 page = self._page_after(after)
-                if page is None:
-                    await news.wait()
-                    continue
-                after = page.message["events"][-1]["id"]
-                await peer.send(page)
-                await asyncio.sleep(0)
+                if page:
+                    after = page.message["events"][-1]["id"]
+                    await peer.send(page)
+                await (asyncio.sleep(0) if page and len(page.message["events"]) == _PAGE else news.wait())
 
     def _page_after(self, after: int) -> Parcel | None:
-        if self._page is None or self._page[0] != after:  # Clients that keep up all ask for the same page.
+        """Clients that keep up all ask for the same page. One is kept until the next news, which it may lack."""
+        if after not in self._pages:
+            if len(self._pages) > 8:
+                self._pages.clear()
             events = self._archive.events(self.exercise, after, _PAGE)
-            if not events:
-                return None
-            self._page = after, Parcel({"type": "events", "events": events})
-        return self._page[1]
+            self._pages[after] = Parcel({"type": "events", "events": events}) if events else None
+        return self._pages[after]

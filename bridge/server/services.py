@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bridge.server.gate import Gate
 from bridge.server.jobs.runner import Runner
+from bridge.server.metrics import Metrics
 from bridge.server.room import Room
 from bridge.server.storage.archive import Archive
 from bridge.server.storage.recorder import Recorder
@@ -21,6 +22,7 @@ class Services:
     gate: Gate
     recorder: Recorder
     archive: Archive
+    metrics: Metrics
     runner: Runner = field(default_factory=Runner)
     rooms: dict[str, Room] = field(default_factory=dict)
     keepers: dict[str, tuple[Tasking, asyncio.Task[None]]] = field(default_factory=dict)

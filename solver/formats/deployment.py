@@ -1,6 +1,7 @@
 """The deployment: where each sensor stands, with everything that a game needs beside it."""
 
 import os
+from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -11,7 +12,7 @@ from solver.formats.ground import MAX_SENSORS, Ground, check_unique
 from solver.formats.missions import MissionResult
 from solver.formats.points import PatrolSavings, PointsMet
 from solver.formats.validation import Fault, Result, validate
-from solver.formats.values import Capabilities, Decay, Label, Length, Metres, Number, Share
+from solver.formats.values import Capabilities, Decay, Label, Length, Metres, Number, Sentence, Share
 
 Status = Literal["optimal", "feasible", "partial"]
 
@@ -30,7 +31,7 @@ class Sensor(Result):
 
 class Unserved(Result):
     id: Label
-    reason: str
+    reason: Sentence
 
 
 class BlindSpot(Result):
@@ -105,14 +106,12 @@ class Deployment(Ground):
     def to_dict(self) -> dict[str, Any]:
         """The deployment as plain data, ready for ``json.dump``."""
         data = self.model_dump(mode="json")
+        for key in ("decay", "candidate", *["mission"] * (not self.missions)):
+            for sensor in () if any(map(attrgetter(key), self.sensors)) else data["sensors"]:
+                del sensor[key]
         for table in (data["map"], *data["zones"], *data["obstacles"], *data["missions"]):
             for key in [key for key, value in table.items() if value is None]:
                 del table[key]
-        for sensor in data["sensors"]:
-            for key in [key for key in ("decay", "candidate") if not sensor[key]]:
-                del sensor[key]
-            if not self.missions:
-                del sensor["mission"]
         return data
 
 

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +13,13 @@ from typing import Any, BinaryIO
 from solver.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_DEPTH = 32
 
+# Lists within lists, tables within tables, and TOML's dotted keys. Other mixtures run out of recursion instead.
+_KEY = r"""(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
+_TOO_DEEP = re.compile(rf"[\[{{](?:\s*+(?:{_KEY}[:=]\s*+)?[\[{{]){{{MAX_DEPTH}}}|\.(?:[ \t]*+{_KEY}\.){{{MAX_DEPTH}}}")
+_UTF8_LETTER = re.compile(rb"\xc3[\xa0-\xbf]")
+_FOREIGN_WORD = re.compile(rb"[\xa1-\xff]{4}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,7 +38,23 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: can't read it: {getattr(error, 'strerror', error)}.") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
-    return decode(data, str(path))
+    text = decode(data, str(path))
+    if not data.isascii() and b"\0" not in data[:8] and not data.startswith((b"\xff", b"\xfe")):
+        _check_code_page(data, path)
+    return text
+
+
+def _check_code_page(data: bytes, path: Path) -> None:
+    """Nothing in a file names its code page, and any other would be misread as Windows-1252."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        mixed, foreign = not data[: error.start].isascii() or _UTF8_LETTER.search(data), _FOREIGN_WORD.search(data)
+        if mixed or foreign:
+            line = data.count(b"\n", 0, foreign.start() if foreign else error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: this is neither UTF-8 nor Windows-1252. Save the file as UTF-8."
+            ) from None
 
 
 def decode(data: bytes, source: str) -> str:
@@ -53,12 +76,18 @@ def read_document(path: Path) -> dict[str, Any]:
     """The top-level table of a TOML or JSON file."""
     text = read_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    if deep := _TOO_DEEP.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}, line {line}: lists or tables are nested too deeply; the limit is {MAX_DEPTH}.")
     try:
         document = json.loads(text, object_pairs_hook=_table) if is_json else tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
     except ValueError as error:
-        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
+        pasted = (
+            " It has curly quotes or no-break spaces; retype them." if re.search("[\xa0\u201c\u201d]", text) else ""
+        )
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}.{pasted}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected a table of keys such as map, zones and sensors.")
     return document

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from solver.errors import InputError, suggestion
 from solver.formats.validation import Result, Table
-from solver.formats.values import Cost, Label, Number, Point, SomeCapabilities
+from solver.formats.values import Cost, Count, Label, Number, Point, Sentence, SomeCapabilities
 
 Amount = Annotated[Number, Field(gt=0, le=1e12)]
 
@@ -42,8 +42,8 @@ class MissionResult(Result):
     id: Label
     share: Number
     profit: Number
-    sensors: int
-    reason: str | None = None
+    sensors: Count
+    reason: Sentence | None = None
 
 
 class Assignment(Result):

@@ -47,7 +47,11 @@ class Patrols:
 
 def _day(cell: str) -> int:
     try:
-        return date.fromisoformat(cell).toordinal() if re.match(r"\d{4}-", cell) else whole(cell)
+        if found := re.match(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T]|$)", cell):
+            return date(*map(int, found.groups())).toordinal()
+        if found := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", cell):
+            return date(*map(int, found.groups()[::-1])).toordinal()
+        return whole(cell)
     except ValueError:
         raise ValueError(f"must be a day's number or a date such as 2026-03-31, not {cell[:40]!r}") from None
 

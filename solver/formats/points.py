@@ -1,11 +1,7 @@
 """The tables of a required probability of detection, and what a deployment says about them."""
 
-from typing import Annotated
-
-from pydantic import Field
-
 from solver.formats.validation import Result, Table
-from solver.formats.values import Cost, Label, Length, Point, Share
+from solver.formats.values import Cost, Count, Label, Length, Number, Point, Share
 
 PROBABILITY = 0.9
 QUALITY = 0.5
@@ -41,17 +37,17 @@ class Chance(Table):
 
 
 class PointsMet(Result):
-    count: int
-    met: int
-    weight: Annotated[float, Field(allow_inf_nan=False)]
-    met_weight: Annotated[float, Field(allow_inf_nan=False)]
-    budget: int | None = None
+    count: Count
+    met: Count
+    weight: Number
+    met_weight: Number
+    budget: Count | None = None
 
 
 class PatrolSavings(Result):
     """How many fixed sensors it takes ``without`` patrols, and after each of the latest periods with them."""
 
-    without: int
-    saved: int
-    first_period: int
-    by_period: tuple[int, ...]
+    without: Count
+    saved: Count
+    first_period: Count
+    by_period: tuple[Count, ...]

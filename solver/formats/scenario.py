@@ -14,11 +14,10 @@ from solver.formats.files import read_document, write_file
 from solver.formats.ground import MAX_SENSORS, Ground, Obstacle, Zone, check_unique
 from solver.formats.missions import Mission, Offer
 from solver.formats.points import Candidate, Chance, Cover, Spot
-from solver.formats.tables import read_rows
+from solver.formats.tables import MAX_ROWS, read_rows
 from solver.formats.validation import Fault, Table, validate
 from solver.formats.values import MAX_METRES, MAX_TEXT, Capabilities, Cost, Decay, Label, Length, Point, Whole
 
-MAX_ROWS = 5_000_000
 _NEED_NO_MAP = {"missions", "offers", "points", "detections", "cover"}
 
 
@@ -56,7 +55,7 @@ class Stock(Table):
 class Scenario(Ground):
     """A validated, immutable scenario. Its attributes are the keys of the file."""
 
-    sensors: tuple[Stock, ...] = ()
+    sensors: Annotated[tuple[Stock, ...], Field(max_length=MAX_SENSORS)] = ()
     offers: Annotated[tuple[Offer, ...], Field(max_length=MAX_ROWS)] = ()
     cover: Cover | None = None
     points: Annotated[tuple[Spot, ...], Field(max_length=MAX_ROWS)] = ()

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from solver.errors import InputError, some, suggestion
 from solver.formats.files import read_text
 
+MAX_ROWS = 5_000_000
 _HEADER_WITHIN = 20  # Lines; a title may stand above the header.
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?(?:\s*[ms])?")
 _DOT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}(?:\s*[ms])?")
@@ -32,6 +34,8 @@ def read_rows(
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line number and its filled cells, by column name."""
     text = read_text(path)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: it has more than the limit of {MAX_ROWS:,} lines.")
     try:
         delimiter, header_line, header = _find_header(path, text, required)
         for name in filter(None, header):
@@ -94,7 +98,7 @@ def _rows(
 
 
 def _find_header(path: Path, text: str, required: Collection[str]) -> tuple[str, int, list[str]]:
-    missing = list(required)
+    missing, nearest = list(required), list[str]()
     for number, line in enumerate(islice(io.StringIO(text), _HEADER_WITHIN), 1):
         for delimiter in ",;\t|":
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -102,5 +106,9 @@ def _find_header(path: Path, text: str, required: Collection[str]) -> tuple[str,
             absent = [name for name in required if name not in header]
             if not absent:
                 return delimiter, number, header
-            missing = min(missing, absent, key=len)
+            if (len(absent), -len(header)) < (len(missing), -len(nearest)):
+                missing, nearest = absent, header
+    for name in missing:
+        for typo in get_close_matches(name, [cell for cell in nearest if cell not in required], n=1):
+            raise InputError(f"{path}: the header has no column {name}. By '{typo}', did you mean '{name}'?")
     raise InputError(f"{path}: the header has no column {some(missing)}. It must name at least {', '.join(required)}.")

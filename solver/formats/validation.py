@@ -39,6 +39,7 @@ def validate(
     model: type[T], document: object, source: str, origins: Mapping[tuple[object, ...], str] | None = None
 ) -> T:
     """``origins`` gives the file and line of each row, such as ``("zones", 3)``, that came from a CSV."""
+    _check_counts(model, document, source)
     try:
         return model.model_validate(document)
     except ValidationError as error:
@@ -49,6 +50,15 @@ def validate(
     if len(faults) > _MOST_FAULTS:
         lines.append(f"... and {len(faults) - _MOST_FAULTS:,} more.")
     raise InputError("\n".join(lines), [(_place(fault), printable(_cause(model, fault))) for fault in faults[:100]])
+
+
+def _check_counts(model: type[BaseModel], document: object, source: str) -> None:
+    """Pydantic would build the rows of a table before it finds that there are too many."""
+    for key, field in model.model_fields.items() if isinstance(document, dict) else ():
+        rows = document.get(key) if isinstance(document, dict) else None
+        for most in (rule.max_length for rule in field.metadata if hasattr(rule, "max_length")):
+            if isinstance(rows, list) and len(rows) > most:
+                raise InputError(f"{source}, {key}: has more than the limit of {most:,} entries.")
 
 
 def _place(fault: ErrorDetails) -> tuple[str | int, ...]:

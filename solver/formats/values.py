@@ -3,6 +3,8 @@
 import json
 import math
 import re
+import unicodedata
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -11,6 +13,7 @@ MAX_METRES = 1e7
 MAX_TEXT = 200
 
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(m|s)?")
+_THIN_SPACE = re.compile("(?<=\\d)[\xa0\u202f](?=\\d{3})")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -18,7 +21,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 def number(value: object, unit: str = "") -> float:
     """A finite number, given as one or as text such as ``1,5`` or ``32 m``."""
     if isinstance(value, str):
-        match = _NUMBER.fullmatch(value.strip().replace("\N{MINUS SIGN}", "-"))
+        match = _NUMBER.fullmatch(_THIN_SPACE.sub("", value.strip()).replace("\N{MINUS SIGN}", "-"))
         if not match or match[2] not in (None, unit):
             raise ValueError(f"must be a number, not {shown(value)}")
         if _GROUPED.fullmatch(match[1]):
@@ -33,6 +36,8 @@ def number(value: object, unit: str = "") -> float:
 
 
 def metres(value: object) -> float:
+    if type(value) is float and -MAX_METRES <= value <= MAX_METRES:
+        return value
     length = number(value, "m")
     if abs(length) > MAX_METRES:
         raise ValueError(f"{length:g} m is beyond the limit of {MAX_METRES:,.0f} m")
@@ -76,7 +81,12 @@ def capabilities(value: object) -> tuple[str, ...]:
     words = re.findall(r"[^\s,;|+\[\]\"']+", value) if isinstance(value, str) else value
     if not isinstance(words, list | tuple):
         raise ValueError(f'must be a list of words such as ["audio"], not {shown(value)}')
-    found = {label(word).casefold() for word in words}
+    return _capabilities(*(word if type(word) is str else label(word) for word in words))
+
+
+@lru_cache(1024)
+def _capabilities(*words: str) -> tuple[str, ...]:
+    found = {unicodedata.normalize("NFKC", label(word)).casefold().rstrip(".") or "." for word in words}
     if "a/v" in found:
         found = (found - {"a/v"}) | {"audio", "video"}
     if not found:
@@ -118,13 +128,17 @@ def _corners(ring: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float]
 
 
 Label = Annotated[str, BeforeValidator(label)]
+Sentence = Annotated[str, BeforeValidator(lambda text: printable(text)[:2000] if isinstance(text, str) else text)]
 Capabilities = Annotated[tuple[str, ...], BeforeValidator(capabilities)]
 SomeCapabilities = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: () if value in ([], ()) else capabilities(value))
 ]
 Number = Annotated[float, BeforeValidator(lambda value: number(value))]
 Whole = Annotated[int, BeforeValidator(whole)]
-Cost = Annotated[Number, Field(ge=0, le=1e12)]
+Count = Annotated[Whole, Field(ge=-(2**53), le=2**53)]
+Cost = Annotated[
+    Number, Field(ge=0, le=1e12), BeforeValidator(lambda v: v.strip("$\u20ac\xa3 ") if isinstance(v, str) else v)
+]
 Decay = Annotated[Number, Field(ge=0, le=1e6)]
 Share = Annotated[float, BeforeValidator(share), Field(ge=0, le=1)]
 Metres = Annotated[float, BeforeValidator(metres)]

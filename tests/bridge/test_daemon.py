@@ -10,17 +10,13 @@ from contextlib import closing
 import psutil
 import pytest
 
-from bridge import BridgeError, Client, GameLink
+from bridge import Client, GameLink
 from solver import load_scenario
-from tests.processes import COMMAND, EXAMPLES, Bridge, Cable, Wire, as_json, sensorfield, until
-from tests.samples import areas, event
+from tests.processes import COMMAND, EXAMPLES, Cable, Wire, as_json, sensorfield, until
+from tests.samples import areas, crossings, event
 
 EASY = tomllib.loads((EXAMPLES / "easy.toml").read_text())
 MIC = areas(mic=(0, 0, 10))
-
-
-def crossings(first, last):
-    return [event(seq, "enter" if seq % 2 else "exit") for seq in range(first, last + 1)]
 
 
 def test_sigkill_mid_stream_loses_nothing_and_doubles_nothing(own_bridge):
@@ -126,23 +122,13 @@ def test_an_unreachable_bridge_is_status_1_and_a_wrong_address_status_2(own_brid
     assert "not a bridge's address" in sensorfield("status", "--bridge", "127.0.0.1:8765", status=2).stderr
 
 
-def test_a_token_is_checked_and_never_logged(tmp_path):
-    with Bridge(tmp_path / "b", env={"SENSORFIELD_TOKEN": "open-sesame"}) as guarded:
-        assert "token is missing or wrong" in sensorfield("status", *guarded.flags(), status=1).stderr
-        (tmp_path / "token").write_text("open-sesame\n")
-        assert as_json("status", *guarded.flags(), "--token-file", tmp_path / "token")["games"] == []
-        with GameLink("game", guarded.url, token="wrong") as link, pytest.raises(BridgeError, match="token"):
-            link.take_revisions(30)
-    assert "open-sesame" not in guarded.log.read_text()
-
-
 def test_serve_refuses_what_would_go_wrong(own_bridge, tmp_path):
     def refusal(*arguments, status=1):
         return sensorfield("serve", *arguments, status=status).stderr
 
     assert "Another bridge is using" in refusal("--data", own_bridge.folder, "--port", 0)
     assert "the port is in use" in refusal("--data", tmp_path / "b", "--port", own_bridge.port)
-    assert "needs a token" in refusal("--data", tmp_path / "b", "--host", "0.0.0.0", "--port", 0, status=2)
+    assert "needs tokens" in refusal("--data", tmp_path / "b", "--host", "0.0.0.0", "--port", 0, status=2)
     with closing(sqlite3.connect(tmp_path / "b" / "bridge.sqlite3")) as database:
         assert database.execute("PRAGMA journal_mode").fetchone() == ("wal",)
         database.execute("PRAGMA user_version = 99")

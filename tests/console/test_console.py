@@ -219,3 +219,18 @@ def test_a_click_creates_a_task(console, bridge, exercise):
     console.sees("#task-error", "did you mean 'detection'?")
     console.press("Drop task 1")
     console.sees("#task-news", "Task 1 (detection) was dropped.")
+
+
+def test_a_guarded_bridge_asks_for_a_token_and_lets_an_observer_only_watch(console, own_bridge):
+    tokens = {entry["role"]: entry["token"] for entry in as_json("token", "new", "--data", own_bridge.folder)}
+    page = console.page
+    page.goto(f"http{own_bridge.url[2:]}/")
+    for token, where, text in (
+        ("wrong", "#trouble", "missing or wrong"),
+        (tokens["observer"], "#link", "Watching only"),
+    ):
+        page.locator("#token").fill(token)
+        console.press("Sign in")
+        console.sees(where, text)
+    expect(page.locator("#start")).to_be_hidden()
+    assert not any(tokens["observer"] in url for url in console.requests)

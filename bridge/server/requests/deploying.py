@@ -2,14 +2,17 @@
 
 import asyncio
 import json
+import time
 from typing import Annotated, Any
 
 from pydantic import Field
+from pydantic_core import to_json
 
 from bridge.protocol import Message, Refusal
 from bridge.server.messages import Coordinate, Count, Request
 from bridge.server.peer import Parcel, log, post_to
 from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
+from bridge.server.storage.store import NewRevision
 from solver.formats.deployment import Deployment
 from solver.formats.scenario import Scenario
 from solver.formats.validation import validate
@@ -37,14 +40,13 @@ async def solve(desk: Desk, order: Solve) -> Message:
 async def deploy(desk: Desk, order: Deploy) -> Message:
     revision = desk.services.archive.revision_made_by(desk.exercise, order.once)
     if revision is None:
-        texts = await _prepare(desk, order)
+        prepared = await _prepare(desk, order)
         # Once the revision is being stored, the games must hear of it even if the commander has gone.
-        revision = await asyncio.shield(_publish(desk, order, *texts))
+        revision = await asyncio.shield(_publish(desk, *prepared))
     return {key: value for key, value in desk.room.deployment(revision).message.items() if key != "type"}
 
 
-async def _prepare(desk: Desk, order: Deploy) -> tuple[str, str | None]:
-    """The deployment, and the scenario that it came from, as JSON."""
+async def _prepare(desk: Desk, order: Deploy) -> tuple[Message, NewRevision]:
     deployment, scenario = order.deployment, order.scenario
     if order.revision is not None:
         earlier = await one_revision(desk, Revision(revision=order.revision))
@@ -54,19 +56,22 @@ async def _prepare(desk: Desk, order: Deploy) -> tuple[str, str | None]:
     elif deployment is None:
         deployment = (await solve(desk, order))["deployment"]
 
-    def checked() -> tuple[str, str | None]:
+    def checked() -> tuple[Message, NewRevision]:
         source = None if scenario is None else json.dumps(validate(Scenario, scenario, "scenario").to_dict())
-        return json.dumps(validate(Deployment, deployment, "deployment").to_dict()), source
+        data = validate(Deployment, deployment, "deployment").to_dict()
+        summary = json.dumps({"name": data["name"], "coverage": data["coverage"], "sensors": len(data["sensors"])})
+        return data, NewRevision(order.now, time.time(), order.once, summary, to_json(data).decode(), source)
 
     return await asyncio.to_thread(checked)
 
 
-async def _publish(desk: Desk, order: Deploy, deployment: str, scenario: str | None) -> int:
+async def _publish(desk: Desk, deployment: Message, row: NewRevision) -> int:
     with desk.services.room(desk.exercise) as room:
-        revision = await desk.services.recorder.write(
-            lambda store: store.add_revision(desk.exercise, deployment, scenario, order.now, order.once)
-        )
-        room.announce(revision)
+        revision, new = await desk.services.recorder.write(lambda store: store.add_revision(desk.exercise, row))
+        if not new:
+            return revision
+        room.announce({"revision": revision, "now": row.now, "created": row.created, "deployment": deployment})
+    desk.services.metrics.revisions.inc()
     if desk.exercise in desk.services.keepers:
         desk.services.tasking(desk.exercise).stir()
     log.info("Revision %d is current in the exercise '%s'.", revision, desk.exercise)

@@ -21,6 +21,11 @@ class Desk:
     def exercise(self) -> str:
         return self.room.exercise
 
+    @property
+    def confined(self) -> bool:
+        """Whether the client's token is for this exercise only."""
+        return bool(self.peer.grant and self.peer.grant.exercise)
+
     async def run(self, order: Request, job: Message) -> Message:
         """Has a worker do a job, and passes on what it says meanwhile as fast as the client reads."""
         return await self.services.runner.run(job, lambda news: self.peer.send(Parcel(news | {"id": order.id})))

@@ -33,7 +33,9 @@ async def inside(desk: Desk, order: Request) -> Message:
 
 @handles("exercises", Request, READERS)
 async def exercises(desk: Desk, order: Request) -> Message:
-    listed = desk.services.archive.exercises()
+    listed = [
+        entry for entry in desk.services.archive.exercises() if not desk.confined or entry["name"] == desk.exercise
+    ]
     for entry in listed:
         room = desk.services.rooms.get(entry["name"])
         entry["games"] = len(room.games) if room else 0

@@ -3,7 +3,7 @@
 import asyncio
 from typing import Any
 
-from bridge.protocol import Message
+from bridge.protocol import Message, Refusal
 from bridge.server.messages import Count, Request
 from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
 from bridge.server.tasking import TaskOrder, described
@@ -51,6 +51,8 @@ class NewTypes(Request):
 
 @handles("task-types-add", NewTypes, COMMANDERS)
 async def add_types(desk: Desk, order: NewTypes) -> Message:
+    if desk.confined:
+        raise Refusal("forbidden", "Types of task are shared by all exercises, and this token is for one only.")
     added = (await asyncio.to_thread(validate, TaskTypes, {"types": order.types}, "request")).types
     await desk.services.recorder.write(lambda store: Knowledge(store.database).add(added))
     return await types(desk, order)

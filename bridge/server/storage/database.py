@@ -1,9 +1,12 @@
 """The SQLite file: where it is, who may open it, and its schema."""
 
+import os
 import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 from solver.errors import InputError, SensorfieldError
+from solver.formats.files import check_writable
 
 FILE = "bridge.sqlite3"
 _APPLICATION_ID = 0x53464C44  # "SFLD"
@@ -45,6 +48,10 @@ _STEPS = (
         exercise TEXT NOT NULL, number INTEGER NOT NULL, started REAL NOT NULL, stopped REAL, hidden INTEGER NOT NULL,
         first_event INTEGER NOT NULL, last_event INTEGER, first_sample INTEGER NOT NULL, last_sample INTEGER,
         PRIMARY KEY (exercise, number)
+    );
+    CREATE TABLE tokens (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, role TEXT NOT NULL, exercise TEXT, created REAL NOT NULL,
+        digest TEXT NOT NULL UNIQUE
     );
     CREATE TABLE task_types (id TEXT PRIMARY KEY, definition TEXT NOT NULL);
     CREATE TABLE tasks (
@@ -95,6 +102,10 @@ def open_database(folder: Path) -> sqlite3.Connection:
     """Creates or upgrades the database. One that is not ours, or is newer, is left untouched."""
     path = folder / FILE
     try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: can't keep data here: {error.strerror}.") from None
+    try:
         database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
         try:
             _upgrade(database, path)
@@ -108,6 +119,24 @@ def open_database(folder: Path) -> sqlite3.Connection:
 
 def open_to_read(folder: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{(folder / FILE).resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
+
+
+def back_up(folder: Path, target: Path) -> None:
+    """The copy appears under its name only once it is whole."""
+    if not (folder / FILE).is_file():
+        raise InputError(f"There is no {FILE} in {folder}. Give the bridge's folder with --data.")
+    check_writable(target)
+    if target.exists():
+        raise InputError(f"{target} already exists. Choose another name.")
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        with closing(open_to_read(folder)) as source, closing(sqlite3.connect(draft)) as copy:
+            source.backup(copy)
+        draft.replace(target)
+    except sqlite3.Error as error:
+        raise SensorfieldError(f"Can't copy {folder / FILE} to {target}: {error}.") from None
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _upgrade(database: sqlite3.Connection, path: Path) -> None:

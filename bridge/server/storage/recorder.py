@@ -4,19 +4,25 @@ import asyncio
 import queue
 import sqlite3
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from bridge.protocol import Refusal
+from bridge.server.metrics import Metrics
 from bridge.server.storage.store import Store
+
+_BUSY_SECONDS = 0.006
 
 T = TypeVar("T")
 _Job = tuple[Callable[[Store], Any], asyncio.Future[Any]]
 
 
 class Recorder:
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: sqlite3.Connection, metrics: Metrics) -> None:
+        self.trouble: str | None = None  # Why the last write that changed anything failed.
+        self._metrics = metrics
         self._store = Store(database)
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self._loop = asyncio.get_running_loop()
@@ -38,16 +44,22 @@ class Recorder:
             waiting = [self._jobs.get()]
             while not self._jobs.empty():
                 waiting.append(self._jobs.get())
+            began = time.monotonic()
             self._commit([job for job in waiting if job])
             if None in waiting:
                 return
+            if len(waiting) > 1:  # With many writers, fewer and fuller commits cost less in all.
+                time.sleep(max(0.0, began + _BUSY_SECONDS - time.monotonic()))
 
     def _commit(self, jobs: list[_Job]) -> None:
-        database = self._store.database
+        database, changes, began = self._store.database, self._store.database.total_changes, time.perf_counter()
         try:
             database.execute("BEGIN")
             outcomes = [change(self._store) for change, _ in jobs]
             database.execute("COMMIT")
+            if database.total_changes != changes:
+                self.trouble = None
+                self._metrics.commits.observe(time.perf_counter() - began)
         except Exception as error:
             with suppress(sqlite3.Error):
                 database.rollback()
@@ -57,6 +69,7 @@ class Recorder:
                     self._commit([job])
                 return
             unstored = Refusal("storage", f"The bridge could not write to its database: {error}.")
+            self.trouble = str(unstored)
             outcomes = [unstored if isinstance(error, sqlite3.Error) else error] * len(jobs)
         self._loop.call_soon_threadsafe(_settle, jobs, outcomes)
 

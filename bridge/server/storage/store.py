@@ -5,6 +5,7 @@ import sqlite3
 import time
 from collections.abc import Collection
 from functools import lru_cache
+from typing import NamedTuple
 
 from bridge.protocol import Message
 from bridge.server.messages import Event, Frame, Roster
@@ -15,6 +16,17 @@ from solver.tasks.board import LIVE, LiveTask
 _INSERT = f"INSERT INTO events (exercise, run_id, mission, {', '.join(COLUMNS)}) VALUES (?, ?, ?{', ?' * len(COLUMNS)})"
 _LAST_EVENT = "(SELECT coalesce(max(id), 0) FROM events)"
 _LAST_SAMPLE = "(SELECT coalesce(max(id), 0) FROM samples)"
+
+
+class NewRevision(NamedTuple):
+    """The last three are JSON."""
+
+    now: bool
+    created: float
+    once: str | None
+    summary: str
+    deployment: str
+    scenario: str | None
 
 
 class Store:
@@ -30,18 +42,16 @@ class Store:
         self._books.clear()
         self._missions.cache_clear()
 
-    def add_revision(self, exercise: str, deployment: str, scenario: str | None, now: bool, once: str | None) -> int:
-        """A request that is sent again under the same ``once`` makes no second revision."""
+    def add_revision(self, exercise: str, row: NewRevision) -> tuple[int, bool]:
+        """Its number, and whether it is new: a request that is sent again with its ``once`` makes no second."""
         self._missions.cache_clear()
-        self.database.execute(
-            "INSERT INTO revisions SELECT ?1, coalesce(max(revision), 0) + 1, ?2, ?3, ?4, "
-            "json_object('name', json_extract(?5, '$.name'), 'coverage', json_extract(?5, '$.coverage'), "
-            "'sensors', json_array_length(?5, '$.sensors')), ?5, ?6 "
+        added = self.database.execute(
+            "INSERT INTO revisions SELECT ?1, coalesce(max(revision), 0) + 1, ?2, ?3, ?4, ?5, ?6, ?7 "
             "FROM revisions WHERE exercise = ?1 ON CONFLICT DO NOTHING",
-            (exercise, now, time.time(), once, deployment, scenario),
+            (exercise, *row),
         )
         query = "SELECT max(revision) FROM revisions WHERE exercise = ? AND once IS ?"
-        return int(self.database.execute(query, (exercise, once)).fetchone()[0])
+        return self.database.execute(query, (exercise, row.once)).fetchone()[0], bool(added.rowcount)
 
     def join(self, exercise: str, game: str, run: str) -> tuple[int, int, int]:
         """Makes this the game's run. Returns the run's id, and the highest seq of its events and of its frames."""

@@ -1,0 +1,40 @@
+"""The demo, its console and the mod's installer, from whatever is installed beside this Python."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import urllib.request
+from pathlib import Path
+
+PROGRAM = str(Path(sys.executable).with_name("sensorfield"))
+fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+
+with tempfile.TemporaryDirectory() as folder, (Path(folder) / "demo.json").open("w+") as result:
+    command = [PROGRAM, "demo", "--headless", "--seconds", "8", "--json"]
+    with subprocess.Popen(command, stdout=result, stderr=subprocess.PIPE, text=True, cwd=folder) as demo:
+        said = (line for line in demo.stderr if not print(line, end=""))
+        console = next(found[0] for line in said if (found := re.search(r"http://\S+", line)))
+        bridge, wanted = "ws" + console[4:-1], [""]
+        for name in wanted:
+            text = fetch(console + name, timeout=30).read().decode()
+            wanted += sorted(set(re.findall(r'(?:src="|href="|from "\./)([\w.]+)"', text)) - set(wanted))
+        assert len(wanted) > 10, wanted
+
+        game = Path(folder) / "server" / "mods" / "bf2" / "python" / "game"
+        game.mkdir(parents=True)
+        for name in ("__init__.py", "scoringCommon.py"):
+            (game / name).touch()
+        for arguments in (["install", "server", "--bridge", bridge], ["check", "server"]):
+            subprocess.run([PROGRAM, "mod", *arguments], cwd=folder, check=True)
+
+        next(line for line in said if "is playing" in line)
+        subprocess.run([PROGRAM, "task", "add", "--at", "0,0", "--bridge", bridge], check=True)
+        subprocess.run(
+            [PROGRAM, "review", "-o", "r.html", "--bridge", bridge], cwd=folder, check=True, stdout=subprocess.DEVNULL
+        )
+        list(said)
+    result.seek(0)
+    assert demo.returncode == 0 and {event["game"] for event in json.load(result)["events"]} == {"arena", "mod"}
+print("The installed package works.")

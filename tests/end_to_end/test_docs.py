@@ -1,0 +1,49 @@
+import json
+import re
+import subprocess
+import sys
+import tomllib
+
+import jsonschema
+import pytest
+
+from sensorfield.cli import COMMANDS
+from tests.processes import EXAMPLES, ROOT, sensorfield
+from tests.samples import areas, open_stays
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SCHEMA = json.loads((ROOT / "docs" / "scenario.schema.json").read_text())
+
+
+def test_the_example_game_works(bridge, exercise):
+    bridge.deploy(exercise, areas(a=(0, 0, 5), b=(9, 9, 5)))
+    subprocess.run([sys.executable, EXAMPLES / "own_game.py", bridge.url, exercise], check=True, timeout=60)
+    assert len(bridge.events(exercise)) == 4 and not open_stays(bridge.events(exercise))
+
+
+def test_the_published_schema_is_current():
+    assert json.loads(sensorfield("schema").stdout) == SCHEMA, "Run: sensorfield schema > docs/scenario.schema.json"
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
+def test_the_schema_takes_the_examples_and_not_their_mistakes(path):
+    document = tomllib.loads(path.read_text(encoding="utf-8"))
+    jsonschema.validate(document, SCHEMA)
+    for mistake in ({"zone": []}, {"sensors": [{"id": "s", "radius": 0}]}, {"map": {"name": "m"}}):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(document | mistake, SCHEMA)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_command_is_in_the_manual():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [name for name in COMMANDS if not re.search(rf"(sensorfield |run.py |`){name}\b", text)] == []
