@@ -28,6 +28,12 @@ def test_the_best_known_shares_of_one_square(radius, count, best):
     assert plan(scenario(FIELD, [stock("s", radius, count)])).coverage >= best - 2e-4
 
 
+def test_a_great_many_sensors_stand_in_rows_even_with_no_time_to_search():
+    stop = threading.Event()
+    stop.set()
+    assert plan(scenario(FIELD, [stock("s", 2, 1304)]), stop=stop).coverage > 0.92
+
+
 def test_base_case():
     result = plan(BASE)
     assert result.method == "auto" and 0.8156 <= result.coverage < result.bound < 0.831

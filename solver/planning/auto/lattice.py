@@ -7,24 +7,36 @@ import numpy as np
 from solver.planning.auto.rounds import Rounds
 from solver.planning.auto.state import Sensors
 from solver.planning.problem import Site
-from solver.shapes import Floats
+from solver.shapes import Floats, Ints
 
 _LEAST_SENSORS = 12
+_MOST_PLACED_FREELY = 500
 
 
-def try_lattices(rounds: Rounds, s: Sensors) -> None:
+def settle_in_rows(rounds: Rounds, s: Sensors) -> None:
+    """Places the sensors freely and in three lattices, and keeps the best in each zone."""
     sites = rounds.arrays.problem.sites
-    serving = list(enumerate(s.by_zone(len(sites))))
-    even = [(z, rows) for z, rows in serving if len(rows) >= _LEAST_SENSORS and not s.stays[rows].any()]
-    even = [(z, rows) for z, rows in even if s.radius[rows].max() < 1.3 * s.radius[rows].min()]
-    for stagger, turned in ((0.5, False), (0.5, True), (0.0, False)) if even else ():
+    even = [
+        (zone, rows)
+        for zone, rows in enumerate(s.by_zone(len(sites)))
+        if len(rows) >= _LEAST_SENSORS and not s.stays[rows].any() and s.radius[rows].max() < 1.3 * s.radius[rows].min()
+    ]
+
+    def lay(plan: Sensors, zone: int, rows: Ints, stagger: float, turned: bool) -> None:
+        x, y = _lattice(sites[zone], len(rows), stagger, turned)
+        plan.x[rows] = math.nan
+        plan.x[rows[: len(x)]], plan.y[rows[: len(x)]] = x, y
+
+    for zone, rows in even:
+        if len(rows) > _MOST_PLACED_FREELY:
+            lay(s, zone, rows, 0.5, False)
+    rounds.settle(s)
+    for pattern in ((0.5, False), (0.5, True), (0.0, False)) if even else ():
         if rounds.effort.spent():
             return
         trial = s.copy()
         for zone, rows in even:
-            x, y = _lattice(sites[zone], len(rows), stagger, turned)
-            trial.x[rows] = math.nan
-            trial.x[rows[: len(x)]], trial.y[rows[: len(x)]] = x, y
+            lay(trial, zone, rows, *pattern)
         rounds.settle(trial)
         for zone, rows in even:
             if rounds.area(trial, zone, rows) > rounds.area(s, zone, rows):

@@ -13,7 +13,7 @@ from solver.errors import NoSolution
 from solver.formats.deployment import Deployment
 from solver.planning.aim import Aim
 from solver.planning.auto import start
-from solver.planning.auto.lattice import try_lattices
+from solver.planning.auto.lattice import settle_in_rows
 from solver.planning.auto.rounds import Rounds
 from solver.planning.auto.state import Arrays, Sensors
 from solver.planning.bound import upper_bound
@@ -65,8 +65,7 @@ def place_freely(problem: Problem, supply: Supply, aim: Aim, previous: Deploymen
         s = start.from_anchors(arrays, firsts, budget) if previous else start.afresh(arrays, firsts)
         if not previous:
             rounds.allot(s, budget)
-        rounds.settle(s)
-        try_lattices(rounds, s)
+        settle_in_rows(rounds, s)
         return rounds.improve(s, budget, bound, goal)
 
     if aim.coverage is not None:
