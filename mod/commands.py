@@ -8,11 +8,23 @@ import typer
 from bridge.client.options import DEFAULT_EXERCISE, DEFAULT_URL, BridgeUrl, Exercise, TokenFile, read_token
 from solver.commands.options import Seconds, Seed, Tracks
 from solver.commands.terminal import AsJson, command_group, print_json, say, stop_on_interrupt
+from solver.errors import InputError
 
 mod = command_group("Install, check or rehearse the Battlefield 2 server mod.")
 
 ServerDir = Annotated[Path, typer.Argument(help="The game server's folder: the one that holds 'mods'.")]
 ModName = Annotated[str, typer.Option("--mod", metavar="NAME", help="The folder in 'mods' that the server runs.")]
+
+
+def _game_token(file: Path | None) -> str | None:
+    """The mod keeps its token in a file and sends it in the clear, so it must never get a person's."""
+    token = read_token(file)
+    if not (token and token.startswith(("sf-commander-", "sf-observer-"))):
+        return token
+    if file:
+        raise InputError(f"{file}: this is not a game's token. Make one with 'sensorfield token new --role game'.")
+    say("SENSORFIELD_TOKEN is not a game's token, so it is not given to the mod.")
+    return None
 
 
 @mod.command()
@@ -42,7 +54,7 @@ def install(
         "bridge": bridge and installer.numeric_url(bridge),
         "name": name,
         "exercise": exercise,
-        "token": read_token(token_file),
+        "token": _game_token(token_file),
         "poll_rate": poll_rate,
         "announce": announce,
         "bots": None if bots is None else "yes" if bots else "no",

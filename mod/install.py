@@ -37,7 +37,9 @@ def numeric_url(url: str) -> str:
     """The mod can't look up a name without freezing the game, so that is done here, once."""
     host, port = host_and_port(url)
     if url.lower().startswith("wss:"):
-        raise InputError("The game's Python has no TLS, so the mod needs a ws:// address.")
+        raise InputError(
+            "The game's Python has no TLS, so the mod needs a ws:// address, such as that of the bridge's --mod-port."
+        )
     try:
         return f"ws://{ipaddress.IPv4Address(socket.gethostbyname(host))}:{port}"
     except OSError:

@@ -131,7 +131,10 @@ def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
             axes.add_artist(patch(blind, facecolor=BLIND, edgecolor="#b9b9b9", hatch=hatch, linewidth=0, zorder=2.5))
         axes.add_artist(patch(shape.polygon, fill=False, edgecolor=INK, linewidth=1.1, zorder=3))
         if len(deployment.zones) <= _MOST_LABELS:
-            xmin, _, xmax, ymax = shape.bounds
+            corners = shapely.get_coordinates(shape.polygon)
+            ymax = corners[:, 1].max()
+            top = corners[corners[:, 1] >= ymax - 0.15 * np.ptp(corners[:, 1]), 0]
+            xmin, xmax = top.min(), top.max()
             name = short(zone.id) + (f"  {shares[zone.id]:.1%}" if zone.id in shares else "")
             _label(axes, name, (xmin + xmax) / 2, ymax, 4, fontsize=9, fontweight="bold", va="bottom")
     if deployment.zones:
@@ -139,7 +142,7 @@ def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
     if unserved:
         legend.append(Patch(facecolor=BLIND, edgecolor="#b9b9b9", hatch="xx", label="unserved"))
     for shape in obstacle_shapes(deployment):
-        axes.add_artist(patch(shape.polygon, color="#8a929a", zorder=3))
+        axes.add_artist(patch(shape.polygon, color="#8a929a", alpha=0.75, zorder=3))
     if deployment.obstacles:
         legend.append(Patch(color="#8a929a", label="obstacle"))
     sensors = deployment.sensors

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
+from websockets.exceptions import ConnectionClosed, InvalidMessage, InvalidStatus, WebSocketException
 
 from bridge.client.address import host_and_port
 from bridge.protocol import MAX_MESSAGE_BYTES, VERSION, Message, Refusal, decode, encode
@@ -103,6 +103,9 @@ class Endpoint:
                 f"Can't trust the bridge at {self.url}: {getattr(error, 'verify_message', error.reason)}. "
                 "If it has a certificate of its own making, put that file's path in SSL_CERT_FILE."
             ) from None
+        except InvalidMessage:
+            advice = "If it uses TLS, its address starts with wss://, and the mod needs the one of its --mod-port."
+            raise LinkDown(f"Can't reach the bridge at {self.url}: it hung up. {advice}") from None
         except (OSError, WebSocketException) as error:
             raise LinkDown(
                 f"Can't reach the bridge at {self.url}: {_cause(error)}. Is 'sensorfield serve' running there?"

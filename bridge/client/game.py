@@ -4,8 +4,8 @@ import asyncio
 import secrets
 import threading
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any, Self
 
@@ -20,12 +20,21 @@ from bridge.client.connection import (
     pause,
     revision_in,
 )
-from bridge.protocol import Message
-from solver.errors import SensorfieldError
+from bridge.messages import Event, Events, Positions, State, check_batch, check_frame, read
+from bridge.protocol import Message, Refusal
+from solver.errors import InputError, SensorfieldError
 
 _BATCH = 2_000
 _MOST_WAITING = 500_000
 _MOST_COORDINATES = 5_000_000
+
+
+@contextmanager
+def _as_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise InputError(str(refusal)) from None
 
 
 def _after(waiting: deque[Message], sent: int, most: int) -> list[Message]:
@@ -38,6 +47,7 @@ class GameLink:
 
     With a ``team``, it also hears of that team's players in the exercise's other games.
 
+    A report that the bridge would not take raises ``InputError`` at once, and none of it is queued.
     After a refusal that trying again can't cure, such as a wrong token, its methods raise ``BridgeError``.
     """
 
@@ -109,27 +119,32 @@ class GameLink:
 
     def report(self, events: Iterable[Mapping[str, Any]]) -> None:
         """Queues events, which have the protocol's keys except ``seq``."""
+        rows, checked = iter(events), list[Event]()
+        while batch := [{**event, "seq": 1} for event in islice(rows, _BATCH)]:
+            with _as_bad_input():
+                checked += (part := read(Events, {"type": "events", "events": batch}, lenient=True).events)
+                check_batch(part)
         with self._changed:
             self._check()
-            before = self._seq
-            for event in events:
-                self._seq += 1
-                self._waiting.append({**event, "seq": self._seq})
-        if self._seq > before:
+            self._waiting += ({**event, "seq": seq} for seq, event in enumerate(checked, self._seq + 1))
+            self._seq += len(checked)
+        if checked:
             self._wake()
 
     def report_positions(
         self, t: float, players: Sequence[tuple[Any, ...]], xy: Sequence[float], revision: int | None = None
     ) -> None:
         """Queues a frame, with the protocol's ``players`` and ``xy``. Report the events up to ``t`` first."""
+        with _as_bad_input():
+            given = {"seq": 1, "t": t, "revision": revision, "players": list(players), "xy": list(xy)}
+            (frame,) = read(Positions, {"type": "positions", "frames": [given]}, lenient=True).frames
+            check_frame(frame, frame["players"])
         with self._changed:
             self._check()
             self._frame_seq += 1
             before = self._frames[-1]["players"] if self._frames else None
-            roster = before if before == list(players) else list(players)
-            self._frames.append(
-                {"seq": self._frame_seq, "t": t, "revision": revision, "players": roster, "xy": list(xy)}
-            )
+            roster = before if before == frame["players"] else frame["players"]
+            self._frames.append({**frame, "seq": self._frame_seq, "players": roster})
             self._coordinates += len(xy) + 10
             while self._coordinates > _MOST_COORDINATES:
                 self._drop_frame()
@@ -148,8 +163,10 @@ class GameLink:
 
     def set_state(self, **state: Any) -> None:
         """Says what ``sensorfield status`` shows, with the keys of the protocol's ``state`` message."""
+        with _as_bad_input():
+            message = read(State, {**state, "type": "state"}, lenient=True).model_dump() | {"type": "state"}
         with self._changed:
-            self._state, self._state_sent = {**state, "type": "state"}, False
+            self._state, self._state_sent = message, False
         self._wake()
 
     def flush(self, timeout: float | None = None) -> bool:

@@ -20,13 +20,18 @@ Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The bridge's dat
 
 
 @contextmanager
-def _tokens(data: Path | None) -> Iterator["Tokens"]:
+def _tokens(data: Path | None, *, may_create: bool = False) -> Iterator["Tokens"]:
     import sqlite3
 
-    from bridge.server.storage.database import default_folder, open_database
+    from bridge.server.storage.database import check_exists, default_folder, open_database
     from bridge.server.storage.tokens import Tokens
 
-    with closing(open_database(data or default_folder())) as database:
+    folder = data or default_folder()
+    if may_create:
+        say(f"These are for the bridge whose data is in {folder}.")
+    else:
+        check_exists(folder)
+    with closing(open_database(folder)) as database:
         try:
             yield Tokens(database)
         except sqlite3.Error as error:
@@ -49,7 +54,7 @@ def new(
     if role is not None and role not in ROLES:
         raise InputError(f"There is no role '{role}'; {suggestion(role, ROLES)}")
     only = None if exercise is None else checked_name("exercise", exercise)
-    with _tokens(data) as tokens:
+    with _tokens(data, may_create=True) as tokens:
         made = [tokens.make(each, only) for each in ([role] if role else ROLES)]
     say("Keep these safe: they can't be shown again. Clients take one from SENSORFIELD_TOKEN or a --token-file.")
     if as_json:

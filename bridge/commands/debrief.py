@@ -35,6 +35,10 @@ def review(
 
     if output:
         check_writable(output, *filter(None, [against]))
+        if output.suffix.lower() not in ("", ".html", ".htm"):
+            raise InputError(
+                f"{output}: the report is a web page, so end its name in .html. A browser prints it as PDF."
+            )
     other = load_deployment(against).to_dict() if against else None
     order = {"type": "review", "period": period, "against": other, "report": bool(output)}
     figures = _fetch(bridge, exercise, token_file, order, output)
@@ -63,6 +67,8 @@ def export(
 
     from solver.formats.files import check_writable
 
+    if output and not form and output.suffix.lower() not in ("", ".csv", ".txt", ".jsonl", ".ndjson", ".json"):
+        raise InputError(f"{output}: end the name in .csv, which spreadsheets open, or in .jsonl.")
     lines = output.suffix.lower() in (".jsonl", ".ndjson", ".json") if output else as_json
     form = (form or ("jsonl" if lines else "csv")).lower()
     if form not in ("csv", "jsonl") or (as_json and not output and form == "csv"):

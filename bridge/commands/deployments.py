@@ -16,6 +16,7 @@ from bridge.client.options import (
 )
 from solver.commands import options as flags
 from solver.commands.terminal import AsJson, print_json, progress
+from solver.errors import InputError
 
 if TYPE_CHECKING:
     from bridge import Revision
@@ -43,9 +44,12 @@ def deploy(
     import asyncio
 
     from bridge import Client
+    from solver.formats.deployment import Deployment
     from solver.formats.either import load_either
 
     source, options = load_either(file), flags.wishes(aim, coverage, budget, previous, lost)
+    if isinstance(source, Deployment) and (budget is not None or any(options.values())):
+        raise InputError(f"{file} is a ready deployment. Aims, budgets and replanning are for a scenario.")
     options |= {
         "model": model,
         "method": method,

@@ -19,8 +19,10 @@ def add(
     at: Annotated[str, typer.Option(metavar="X,Y", help="Where to sense.")],
     kind: Annotated[str, typer.Option("--type", metavar="NAME", help="See 'task types'.")] = "detection",
     priority: Annotated[float, typer.Option(metavar="N", help="A higher one may take another's sensors.")] = 1.0,
-    demand: Annotated[float, typer.Option(metavar="U", help="The least utility that will do, up to 1.")] = 0.1,
-    duration: Annotated[float, typer.Option(metavar="S", help="How long it lasts.")] = 60.0,
+    demand: Annotated[
+        float, typer.Option(metavar="U", min=0, max=1, help="The least utility that will do, up to 1.")
+    ] = 0.1,
+    duration: Annotated[float, typer.Option(metavar="S", min=0, max=86_400, help="How long it lasts.")] = 60.0,
     deadline: Annotated[
         float | None, typer.Option(metavar="S", help="Give up if unserved. Default: half the duration.")
     ] = None,
@@ -40,7 +42,9 @@ def add(
     )
     while True:
         if now["state"] != told:
-            print_json(now) if as_json else print(now["text"], some(now["sensors"]), flush=True)
+            print_json(now) if as_json else print(
+                now["text"] + f" Bundle: {some(now['sensors'])}" * bool(now["sensors"]), flush=True
+            )
         if not follow or (told := now["state"]) in ("expired", "dropped"):
             return
         time.sleep(0.5)

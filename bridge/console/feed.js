@@ -14,7 +14,7 @@ export class Feed {
   }
 
   describe(event) {
-    const reason = event.reason === "moved" || this.anonymous ? "" : ` (${event.reason})`;
+    const reason = event.reason === "moved" || this.anonymous ? "" : ` (${event.reason === "left" ? "left the game" : event.reason})`;
     const mission = event.mission ? ` for ${event.mission}` : "";
     const who = this.anonymous ? "Somebody" : event.name;
     return `${who} ${event.kind === "enter" ? "entered" : "left"} ${event.sensor}${mission}${reason}`;
@@ -29,7 +29,7 @@ export class Feed {
   /** With `jump`, each line is a button. */
   show(events, { start = 0, jump = null } = {}) {
     const lines = events.map((event) => {
-      const parts = [element("time", {}, clock(event.t - start)), this.describe(event), element("span", { className: "quiet" }, ` \u00B7 ${event.game}`)];
+      const parts = [element("time", {}, clock(jump ? Math.max(0, event.t - start) : event.t)), this.describe(event), element("span", { className: "quiet" }, ` \u00B7 ${event.game}`)];
       const action = jump && button("", () => jump(event), { className: "jump" });
       action?.append(...parts);
       return element("li", {}, ...(action ? [action] : parts));

@@ -66,6 +66,7 @@ async function work(type, keys) {
 function options() {
   const aim = $("aim").value;
   const chosen = { time_limit: $("time-limit").value, allow_partial: $("partial").checked, model: $("model").value };
+  if (aim === "budget" && !$("budget").value.trim()) throw new Error("Type a budget, beside the aim.");
   if (aim === "budget") chosen.budget = $("budget").value;
   if (aim === "fewest" || aim === "cheapest") Object.assign(chosen, { aim, coverage: $("coverage").value });
   if ($("keep").checked && aim !== "cover") chosen.previous = link.current?.deployment;

@@ -49,7 +49,7 @@ function deploymentNow() {
 function paint(pen) {
   const [people, trails] = [[], []];
   for (const { name, team, t, x, y } of record?.tracks ?? []) {
-    if (now < t[0] || now > t.at(-1)) continue;
+    if (now < t[0] - 0.001 || now > t.at(-1)) continue;
     const at = (time) => {
       const n = Math.max(0, upTo(t, time) - 1);
       const share = t[n + 1] > t[n] ? Math.max(0, time - t[n]) / (t[n + 1] - t[n]) : 0;

@@ -6,14 +6,14 @@ from contextlib import suppress
 
 from websockets.exceptions import ConnectionClosed
 
+from bridge.messages import Cancel, Hello, Request, read
 from bridge.protocol import Message, Refusal
-from bridge.server.messages import Cancel, Hello, Request, read
-from bridge.server.peer import Peer, log
+from bridge.server.peer import Peer
 from bridge.server.requests import deploying, editing, exercises, tasks  # noqa: F401  They fill the table of handlers.
 from bridge.server.requests.desk import HANDLERS, Desk
 from bridge.server.room import Room
 from bridge.server.services import Services
-from solver.errors import SensorfieldError
+from solver.errors import SensorfieldError, suggestion
 
 _MOST_REQUESTS = 32
 
@@ -53,14 +53,18 @@ class CommanderTalk:
 
     def _finished(self, task: asyncio.Task[None]) -> None:
         del self._tasks[task]
-        if not task.cancelled() and task.exception():
-            log.error("A fault in the bridge, while serving %s:", self._peer.name, exc_info=task.exception())
-            self._peer.dismiss(Refusal("internal", "The bridge met a fault of its own; see its log."))
+        if not task.cancelled() and (error := task.exception()):
+            self._peer.dismiss(self._desk.services.fault(error, self._peer.name))
 
     async def _answer(self, message: Message, id: str | int | None) -> None:
         with suppress(ConnectionClosed):
             try:
                 handler = HANDLERS.get(message["type"])
+                if handler is None and message["type"] not in ("events", "positions", "state"):
+                    cause = (
+                        f"There is no request {message['type'][:40]!r}; {suggestion(message['type'][:40], HANDLERS)}"
+                    )
+                    raise Refusal("forbidden", cause)
                 if handler is None or self._peer.role not in handler.roles:
                     raise Refusal("forbidden", f"The role '{self._peer.role}' can't send {message['type'][:40]!r}.")
                 if len(self._tasks) > _MOST_REQUESTS:

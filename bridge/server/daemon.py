@@ -14,13 +14,13 @@ from websockets.asyncio.server import Server, ServerConnection
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
+from bridge.messages import Hello, read
 from bridge.protocol import MAX_MESSAGE_BYTES, VERSION, Refusal, decode
 from bridge.server import limits
 from bridge.server.commanders import CommanderTalk
 from bridge.server.games import GameTalk
 from bridge.server.gate import Gate
 from bridge.server.listening import Listening, listen
-from bridge.server.messages import Hello, read
 from bridge.server.metrics import Metrics
 from bridge.server.pages import page, plain
 from bridge.server.peer import Peer, log
@@ -67,9 +67,8 @@ class _Daemon:
             peer.dismiss(refusal)
         except (ConnectionClosed, TimeoutError):
             pass
-        except Exception:
-            log.exception("A fault in the bridge, while serving %s:", peer.name)
-            peer.dismiss(Refusal("internal", "The bridge met a fault of its own; see its log."))
+        except Exception as error:
+            peer.dismiss(self._services.fault(error, peer.name))
         finally:
             peer.dismiss()
             await peer.closed()
@@ -86,8 +85,10 @@ class _Daemon:
             raise Refusal("protocol", f"This bridge speaks protocol {VERSION}.")
         hello = read(Hello, message)
         if games_only and hello.role != "game":
-            raise Refusal("unauthorised", "This port is for games. Use the bridge's wss:// address.")
+            raise Refusal("protocol", "This port is for games. Use the bridge's main address.")
         peer.grant = self._services.gate.admit(hello.token, hello.role, hello.exercise or "default")
+        if games_only and peer.grant and peer.grant.role != "game":
+            raise Refusal("unauthorised", "This port has no TLS, so it takes only a game's token.")
         peer.role, peer.name = hello.role, hello.name or hello.role
         peer.team, peer.wants = hello.team, set(hello.wants)
         if hello.role == "game":
@@ -175,7 +176,7 @@ async def running_bridge(
         address = await daemon.open(where.host, where.port, where.tls, games_only=False)
         if where.mod_port is not None:
             log.info(
-                "Games may connect without TLS at %s.",
+                "Games may connect without TLS at %s",
                 await daemon.open(where.host, where.mod_port, None, games_only=True),
             )
         stack.callback(asyncio.create_task(daemon.watch(lost_after)).cancel)

@@ -4,12 +4,11 @@ import asyncio
 import secrets
 from contextlib import suppress
 
+from bridge.messages import Events, Hello, Positions, Roster, State, check_batch, check_frame, read
 from bridge.protocol import Message, Refusal
-from bridge.server.messages import Events, Hello, Positions, Roster, State, read
 from bridge.server.peer import Peer, log
 from bridge.server.room import Room
 from bridge.server.services import Services
-from bridge.server.storage.ledger import check_batch
 from bridge.server.tasking import TaskOrder
 from solver.errors import InputError
 
@@ -56,7 +55,9 @@ class GameTalk:
                 state = read(State, message).model_dump()
                 await self._write(lambda store: store.set_state(self._exercise, self._peer.name, state))
             case other:
-                raise Refusal("forbidden", f"A game can't send {other[:40]!r}.")
+                raise Refusal(
+                    "forbidden", f"A game can't send {other[:40]!r}, but events, positions, state and task-add."
+                )
 
     async def _record(self, batch: Events) -> None:
         check_batch(batch.events)
@@ -72,8 +73,7 @@ class GameTalk:
         frames, roster = [], self._roster
         for frame in batch.frames:
             roster = frame.get("players", roster)
-            if len(frame["xy"]) != 2 * len(roster):
-                raise Refusal("malformed", f"Frame {frame['seq']} must have an x and a y for each of its players.")
+            check_frame(frame, roster)
             frames.append((frame, roster))
         self._roster = roster
         self._room.moved(self._peer.name, frame["t"], roster, frame["xy"])

@@ -46,7 +46,7 @@ def plain(status: HTTPStatus, text: str) -> Response:
 def page(request: Request, services: Services) -> Response:
     path = request.path.partition("?")[0]
     if path == "/health":
-        trouble = services.recorder.trouble
+        trouble = services.damage or services.recorder.trouble
         body = json.dumps({"status": "failing", "cause": trouble} if trouble else {"status": "ok"}).encode()
         return _respond(HTTPStatus.SERVICE_UNAVAILABLE if trouble else HTTPStatus.OK, "application/json", body)
     if path == "/metrics":

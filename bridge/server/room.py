@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from websockets.exceptions import ConnectionClosed
 
+from bridge.messages import Roster
 from bridge.protocol import Message
-from bridge.server.messages import Roster
 from bridge.server.peer import Parcel, Peer, post_to
 from bridge.server.storage.archive import Archive
 from solver.tasks.board import LiveTask

@@ -1,14 +1,17 @@
 """What all connections to one bridge share."""
 
 import asyncio
+import sqlite3
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.protocol import Refusal
 from bridge.server.gate import Gate
 from bridge.server.jobs.runner import Runner
 from bridge.server.metrics import Metrics
+from bridge.server.peer import log
 from bridge.server.room import Room
 from bridge.server.storage.archive import Archive
 from bridge.server.storage.recorder import Recorder
@@ -23,9 +26,20 @@ class Services:
     recorder: Recorder
     archive: Archive
     metrics: Metrics
+    damage: str | None = None
     runner: Runner = field(default_factory=Runner)
     rooms: dict[str, Room] = field(default_factory=dict)
     keepers: dict[str, tuple[Tasking, asyncio.Task[None]]] = field(default_factory=dict)
+
+    def fault(self, error: BaseException, client: str) -> Refusal:
+        """What to tell a client of an error that nothing expected."""
+        if type(error) is sqlite3.DatabaseError:
+            if self.damage is None:
+                self.damage = f"The bridge's database is damaged ({error}). Restore a backup into an empty folder."
+                log.error("%s", self.damage)
+            return Refusal("damaged", self.damage)
+        log.error("A fault in the bridge, while serving %s:", client, exc_info=error)
+        return Refusal("internal", "The bridge met a fault of its own; see its log.")
 
     def tasking(self, exercise: str) -> Tasking:
         """It stays for as long as it has work."""

@@ -8,9 +8,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from bridge.messages import Coordinate, Request, Tag, Text
 from bridge.protocol import Message, Refusal
 from bridge.server.limits import Allowance
-from bridge.server.messages import Coordinate, Request, Tag, Text
 from bridge.server.peer import Parcel, log, post_to
 from bridge.server.room import Room, tasks_message
 from bridge.server.storage.archive import Archive

@@ -14,7 +14,18 @@ Aim = Annotated[
 Coverage = Annotated[
     str | None, typer.Option(metavar="SHARE", help="Reach this coverage, such as 90%, at the least cost.")
 ]
-Budget = Annotated[float | None, typer.Option(metavar="COST", help="Spend no more than this on sensors.")]
+
+
+def _cost(text: str) -> float:
+    from solver.formats.values import number
+
+    try:
+        return number(text)
+    except ValueError as error:
+        raise InputError(f"The budget {error}.") from None
+
+
+Budget = Annotated[float | None, typer.Option(metavar="COST", parser=_cost, help="Spend no more than this on sensors.")]
 Previous = Annotated[
     Path | None, typer.Option("--from", metavar="DEPLOYMENT", help="Replan, moving few of this one's sensors.")
 ]

@@ -28,13 +28,14 @@ def print_deployment(deployment: Deployment) -> None:
             for e in deployment.by_zone
             if (s := e.blind_spot)
         }
-        print_table(
-            ["Zone", "Needs", ">Priority", ">Sensors", ">Covered", "Largest blind spot"],
-            (
-                (z.id, key(z.needs), f"{z.priority:g}", serving[z.id], shares.get(z.id), spots.get(z.id))
-                for z in deployment.zones
-            ),
+        headings = ["Zone", "Needs", ">Priority", ">Sensors", ">Covered", "Largest blind spot"][
+            : 5 if deployment.points else 6
+        ]
+        rows = (
+            (z.id, key(z.needs), f"{z.priority:g}", serving[z.id], shares.get(z.id), spots.get(z.id))
+            for z in deployment.zones
         )
+        print_table(headings, (row[: len(headings)] for row in rows))
     if isinstance(deployment, Selection):
         print_table(["Sensor", "Candidate"], ((sensor.id, sensor.candidate) for sensor in deployment.sensors))
     elif deployment.sensors:
@@ -55,11 +56,15 @@ def print_deployment(deployment: Deployment) -> None:
             f"\nOne more sensor like {more.like} would help most at {more.x:z.0f}, {more.y:z.0f} in {more.zone}: "
             f"it adds {more.gain:.2%} of coverage."
         )
+    if deployment.obstacles and not deployment.points:
+        print("\nThis plan takes no notice of the obstacles. 'sensorfield cover' does.")
+    if deployment.lost:
+        print(f"\nLost: {some(deployment.lost, 20)}")
     left_out: dict[str, list[str]] = {}
     for entry in deployment.unserved:
         left_out.setdefault(entry.reason, []).append(entry.id)
     for reason, ids in list(left_out.items())[:20]:
-        print(f"\nUnserved: {some(ids, 20)}\n  {printable(reason)}")
+        print(f"\nUnserved: {some(ids, 20 if not deployment.points else 4)}\n  {printable(reason)}")
 
 
 def _print_points(deployment: Deployment, points: PointsMet) -> None:
@@ -68,7 +73,11 @@ def _print_points(deployment: Deployment, points: PointsMet) -> None:
         print(f"The new sensors cost {deployment.cost:,.10g}, and no plan costs less than {deployment.bound:,.10g}.")
     else:
         print(
-            f"They weigh {points.met_weight:,.10g} of {points.weight:,.10g}; no plan passes {deployment.bound:,.10g}."
+            f"They weigh {points.met_weight:,.10g} of {points.weight:,.10g}; no plan meets over {deployment.bound:,.7g}."
+        )
+    if deployment.zones and points.met == points.count and not deployment.patrols and (deployment.coverage or 0) < 0.8:
+        print(
+            f"Only the points are checked, and the discs reach {deployment.coverage:.0%} of the zones. Try a finer spacing."
         )
     if patrols := deployment.patrols:
         print(f"Patrols save {counted(patrols.saved, 'sensor')}: without them it takes {patrols.without:,}.")

@@ -86,17 +86,14 @@ def covering(
         auto.warm_up()
     savings = None
     if patrols:
-        others = [nothing, *(each for _, each in list(periods)[:-1])]
-        counts = [_choose(field, each, method, most, effort.part(0.6 / len(others))).count for each in others]
-    choice = _choose(field, sensed, method, most, effort)
-    if patrols:
-        by_period = {number: count for (number, _), count in zip(periods, [*counts[1:], choice.count], strict=True)}
-        savings = PatrolSavings(
-            without=counts[0],
-            saved=counts[0] - choice.count,
-            first_period=periods[0][0],
-            by_period=tuple(by_period.values()),
-        )
+        alone = _choose(field, nothing, method, most, effort.part(0.35))
+        earlier = [each for _, each in list(periods)[:-1]]
+        counts = [_choose(field, each, method, most, effort.part(0.3 / len(earlier)), alone).count for each in earlier]
+        choice = _choose(field, sensed, method, most, effort, alone)
+        by_period, saved = (*counts, choice.count), alone.count - choice.count
+        savings = PatrolSavings(without=alone.count, saved=saved, first_period=periods[0][0], by_period=by_period)
+    else:
+        choice = _choose(field, sensed, method, most, effort)
     deployment = as_deployment(field, choice, method, best, savings, effort)
     effort.report("Checking the plan")
     reached = 1 - (1 - sensed) * (1 - probabilities(scenario, field.points, deployment))
@@ -117,6 +114,13 @@ def _refusal(field: Field, hopeless: Ints, best: Floats) -> str:
     ]
     more = [f"... and {len(hopeless) - _MOST_NAMED:,} more."] * (len(hopeless) > _MOST_NAMED)
     advice = "Add candidates or ask for less, or allow a partial plan (--allow-partial)."
+    unmet = {need for number in np.unique(points.need[hopeless]) for need in points.needs[number]} - set(
+        field.kind.capabilities
+    )
+    if unmet:
+        zones = some(zone.id for zone in field.scenario.zones if unmet & set(zone.needs))
+        lacks = f"The kind '{field.kind.id}' has no {' or '.join(sorted(unmet))}, which these zones need: {zones}."
+        return f"{lacks}\nChoose another kind in [cover], or allow a partial plan (--allow-partial)."
     return "\n".join(
         [
             f"{counted(len(hopeless), 'point')} can't be served, even with a sensor at every candidate.",
@@ -127,7 +131,10 @@ def _refusal(field: Field, hopeless: Ints, best: Floats) -> str:
     )
 
 
-def _choose(field: Field, sensed: Floats, method: str, budget: int | None, effort: Effort) -> Choice:
+def _choose(
+    field: Field, sensed: Floats, method: str, budget: int | None, effort: Effort, known: Choice | None = None
+) -> Choice:
+    """``known`` is a plan that needs no patrols. The result is never worse than what is left of it."""
     points, missed = field.points, np.maximum(field.missed * (1 - sensed), 1e-300)
     required = np.where(missed < 1e-200, 0, 1 - (1 - points.probability) / missed).clip(0, 1)
     cost = field.candidates.cost if budget is None else np.ones(len(field.candidates.cost))
@@ -140,6 +147,9 @@ def _choose(field: Field, sensed: Floats, method: str, budget: int | None, effor
         chosen, bound = exact.cheapest_by_parts(p, effort) if budget is None else exact.most_weight(p, budget, effort)
     else:
         chosen, bound = _greedy(field, p, rows, method, budget, effort)
+    if known and len(rows):
+        complete(p.lists, trimmed := known.chosen.copy(), len(cost) if budget is None else budget)
+        chosen = min(chosen, trimmed, key=lambda each: (-auto.weight_met(p, each), cost[each].sum()))
     met = required <= 1e-9
     already = float(points.weight[met].sum())
     met[rows] = p.supply(chosen) >= WHOLE

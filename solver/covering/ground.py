@@ -95,8 +95,8 @@ def points_of(scenario: Scenario, kind: Stock, walls: Walls) -> Points:
         )
     grids = [grid[~walls.hold(grid)] for grid in (_grid(shape, spacing) for shape in shapes)]
     owner, zones = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids]), scenario.zones
-    if not len(owner):
-        raise InputError("Every point of the zones lies inside an obstacle.")
+    if buried := [zone.id for zone, grid in zip(zones, grids, strict=True) if not len(grid)]:
+        raise InputError(f"Every point of these zones lies inside an obstacle: {some(buried)}. Move one or the other.")
     ids = [
         f"{z.id[:150]} ({x:z.10g}, {y:z.10g})" for z, grid in zip(zones, grids, strict=True) for x, y in grid.tolist()
     ]

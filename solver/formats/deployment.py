@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from solver.errors import InputError
 from solver.formats.files import read_document
 from solver.formats.ground import MAX_SENSORS, Ground, check_unique
 from solver.formats.missions import MissionResult
@@ -80,6 +81,7 @@ class Deployment(Ground):
     points: PointsMet | None = None
     patrols: PatrolSavings | None = None
     moved: tuple[Label, ...] | None = None
+    lost: tuple[Label, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -129,4 +131,10 @@ class Selection(Deployment):
 
 def load_deployment(path: str | os.PathLike[str]) -> Deployment:
     """Reads a deployment file. Raises ``InputError``."""
-    return validate(Deployment, read_document(Path(path)), str(path))
+    document = read_document(Path(path))
+    rows = document.get("sensors")
+    if isinstance(rows, str) or (
+        isinstance(rows, list) and any(isinstance(r, dict) and "capabilities" in r and "enabled" not in r for r in rows)
+    ):
+        raise InputError(f"{path}: this is a scenario, not a deployment. Make one from it with 'plan -o FILE'.")
+    return validate(Deployment, document, str(path))

@@ -121,7 +121,7 @@ def _reason(p: Problem, held: Ints, j: int, missions: Sequence[Mission], near: i
     if not len(offers):
         return f"No sensor in range has {'+'.join(missions[j].needs)} on." if near else "No sensor is in range."
     if p.capped and p.utility[offers].min() > p.demand[j] * (1 + SLACK):
-        return "Each sensor in range offers more than the demand, which the model 'sum' does not allow."
+        return "Each sensor in range offers more than the demand. Raise the demand, or choose another model."
     if p.profit[offers].max() <= 0:
         return "No offer to it has any profit."
     if (share := p.utility[offers].sum() / p.demand[j]) * (1 + SLACK) < (floor := p.floor[j] / p.demand[j]):

@@ -27,6 +27,10 @@ def plot_assignment(result: Assignment, assets: Sequence[Asset], missions: Seque
             for name, colour, busy in (("assigned sensor", INK, True), ("free sensor", "#b9c0c7", False)):
                 places = np.array([a.at for a in assets if (a.id in result.assignment) == busy]).reshape(-1, 2)
                 legend.append(axes.scatter(places[:, 0], places[:, 1], s=size, color=colour, linewidths=0, label=name))
+            for asset in assets if len(assets) <= _MOST_BARS else ():
+                axes.annotate(
+                    short(asset.id), asset.at or (0, 0), (0, -11), textcoords="offset points", ha="center", size=7
+                )
             links = [(a.at, result.assignment[a.id]) for a in assets if a.at and a.id in result.assignment]
             marks = draw_missions(axes, missions, result.missions, links)
             axes.legend(

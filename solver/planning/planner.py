@@ -40,7 +40,7 @@ def plan(
 
     It seeks the most coverage, within ``budget`` if there is one. Given ``coverage``, it seeks the sensors that
     reach it and are the ``"cheapest"`` or, by ``aim``, the ``"fewest"``. It moves few of the sensors of a
-    ``previous`` deployment, and leaves out those whose ids are ``lost``. If the scenario has missions,
+    ``previous`` deployment, and leaves out those whose ids are ``lost``, now or then. If the scenario has missions,
     the placed sensors are then assigned to them by ``model``.
 
     Returns the best plan so far after ``time_limit`` seconds, or once ``stop`` is set. ``progress`` is
@@ -57,6 +57,8 @@ def plan(
         raise InputError(f"To be placed, a sensor needs capabilities and a radius: {some(vague)}.")
     check_model(model)
     effort = Effort(time_limit, seed, progress, stop)
+    if previous and previous.lost:
+        lost = {*lost, *(id for stock in scenario.sensors for id in stock.ids() if id in previous.lost)}
     scenario = without(scenario, lost) if lost else scenario
     wish = read_aim(scenario, aim, coverage, budget)
     problem = lay_out(scenario, priced=wish != Aim() and not wish.counts_sensors)
@@ -81,6 +83,7 @@ def plan(
     else:
         layout = place_tiles(problem, supply, effort, sensor_cost=float(method == "tiles"))
     deployment = _deployment(scenario, problem, supply, layout, method, previous, effort)
+    deployment = deployment.model_copy(update={"lost": tuple(sorted(lost))})
     effort.report("Checking the plan")
     faults = faults_in(scenario, deployment, wish.coverage, wish.budget)
     if faults:

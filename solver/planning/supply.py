@@ -7,6 +7,7 @@ sets form a matroid). Alike zones and alike sensors are handled in bulk, so the 
 
 import math
 from collections import Counter, defaultdict, deque
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from solver.errors import counted, some
@@ -151,5 +152,10 @@ def _reason(problem: Problem, pools: list[list[int]], rivals: list[int], sources
     advice = f"Add {counted(len(rivals) - len(sensors), 'sensor')} with {needs}."
     if not sensors:
         subject = f"Zone {zones} needs" if len(rivals) == 1 else f"Zones {zones} need"
+        known = {word for each in problem.kinds for word in each.capabilities}
+        for word in sorted({word for site in rivals for word in problem.sites[site].needs} - known):
+            advice += "".join(
+                f" By '{word}', did you mean '{near}'?" for near in get_close_matches(word, known, 1, 0.7)
+            )
         return f"{subject} {needs}, and no sensor that could stand there has that. {advice}"
     return f"{len(rivals):,} zones ({zones}) compete for {counted(len(sensors), 'sensor')} ({some(sensors)}). {advice}"

@@ -8,6 +8,7 @@ import pytest
 import trustme
 
 from bridge import BridgeError, GameLink
+from mod.simulator import make_server
 from tests.mod.rig import Rig
 from tests.processes import Bridge, Wire, as_json, fetch, sensorfield, until
 from tests.samples import areas, event
@@ -133,3 +134,14 @@ def test_tls_for_people_and_a_plain_port_for_the_mod(tmp_path, python):
             assert rig.wait(lambda state: state["received"])["received"] == 1
     refused = sensorfield("serve", "--cert", tmp_path / "ca.pem", "--port", 0, "--data", tmp_path / "data", status=2)
     assert "must be PEM files that match" in refused.stderr
+
+
+def test_the_mod_is_never_given_a_persons_token(guarded, tmp_path):
+    settings, tokens = make_server(tmp_path) / "sensorfield" / "settings.txt", guarded[1]
+    for role in ("game", "commander"):
+        sensorfield("mod", "install", tmp_path, env={"SENSORFIELD_TOKEN": tokens[role]})
+    (tmp_path / "token").write_text(tokens["commander"])
+    assert (
+        "not a game's" in sensorfield("mod", "install", tmp_path, "--token-file", tmp_path / "token", status=2).stderr
+    )
+    assert tokens["game"] in settings.read_text()

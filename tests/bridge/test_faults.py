@@ -5,6 +5,7 @@ import sys
 import time
 from contextlib import closing
 
+import numpy as np
 import psutil
 import pytest
 from hypothesis import given, settings
@@ -13,6 +14,7 @@ from websockets.exceptions import ConnectionClosed
 
 from bridge import GameLink
 from bridge.server.commanders import HANDLERS
+from solver import InputError
 from tests.processes import Bridge, Wire, fetch, sensorfield, until
 from tests.samples import areas, crossings, event
 
@@ -152,3 +154,35 @@ def test_no_request_however_odd_upsets_the_bridge(bridge, data, text):
         while (answer := commander.receive()).get("id") != 1:
             assert answer["type"] != "error", answer
         assert answer["type"] == "result" or answer["code"] in ("malformed", "bad-input", "no-solution")
+
+
+def test_a_damaged_database_is_named_by_clients_the_health_page_and_backup(own_bridge, tmp_path):
+    with Wire(own_bridge.url, "game") as game:
+        game.report(*crossings(1, 5000))
+    own_bridge.process.terminate()
+    own_bridge.process.wait()
+    with (own_bridge.folder / "bridge.sqlite3").open("r+b") as file:
+        file.seek(4096 * 50)
+        file.write(b"\xff" * 4096 * 10)
+    own_bridge.start()
+    assert "database is damaged" in sensorfield("events", *own_bridge.flags(), status=1).stderr
+    assert fetch(own_bridge, "/health")[0] == 503
+    sensorfield("backup", tmp_path / "copy", "--data", own_bridge.folder, status=1)
+    assert not list(tmp_path.glob("*copy*"))
+    assert "There is no bridge.sqlite3" in sensorfield("token", "list", "--data", tmp_path / "typo", status=2).stderr
+
+
+def test_a_bad_report_is_refused_at_once_and_costs_no_other(bridge, exercise):
+    with GameLink("game", bridge.url, exercise=exercise) as link:
+        link.report([event(1, x=np.float32(1.5))])
+        for mistake in (
+            lambda: link.report([event(2, "exit"), event(3, name="x" * 201)]),
+            lambda: link.report([event(2, reason="died")]),
+            lambda: link.report_positions(1, [("p", "Ann", 1, 0)], [0.0]),
+            lambda: link.set_state(players=[{}]),
+        ):
+            with pytest.raises(InputError):
+                mistake()
+        link.report([event(2, "exit")])
+        assert link.flush(30)
+    assert [(stored["seq"], stored["x"]) for stored in bridge.events(exercise)] == [(1, 1.5), (2, 1)]

@@ -128,7 +128,7 @@ def test_the_way_in_is_shown_and_bots_take_it(console, bridge, exercise):
     console.press("Way in")
     console.click(-90, 0)
     console.click(90, 0)
-    console.sees("#route", "sensed for 0 m. Going straight: 80 m")
+    console.sees("#route", "sensed for 0 m. The straight line is sensed for 80 m")
     with Wire(bridge.url, "game", exercise=exercise, wants=["sneak"]) as game:
         console.press("Send bots this way")
         assert game.expect("sneak")["points"][-1] == pytest.approx([90, 0], abs=1)

@@ -119,6 +119,7 @@ def test_periods_and_exercises_stay_apart(bridge, exercise):
     assert len(as_json("review", "--period", 0, *flags)["players"]) == 2
     assert "has no period 5" in sensorfield("review", "--period", 5, *flags, status=2).stderr
     assert "Nobody has played" in sensorfield("review", *bridge.flags(other + "c"), status=1).stderr
+    assert "no exercise" in sensorfield("export", *bridge.flags(other + "c"), status=1).stderr
     assert "no exercise" in sensorfield("exercise", "stop", other + "c", *flags, status=1).stderr
 
 

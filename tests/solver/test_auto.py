@@ -132,6 +132,7 @@ def test_replanning_after_a_loss_moves_few_and_loses_little():
     assert "buoy-3" not in places(after) and len(after.moved) <= 3
     assert {id for id, place in places(after).items() if place != places(before).get(id)} == set(after.moved)
     assert after.coverage > fresh.coverage - 0.02
+    assert plan(TOWN, previous=after, lost=["buoy-1"]).lost == ("buoy-1", "buoy-3")
 
 
 def test_a_zone_that_lost_its_only_sensor_gets_one_from_elsewhere():
@@ -162,6 +163,7 @@ def test_replanning_and_aims_from_the_command_line(bridge, exercise, tmp_path):
     assert "Largest blind spot" in table and "One more sensor like" in table and "Cost:" in table
     again = as_json("deploy", town, "--from", saved, "--coverage", "0.7", *bridge.flags(exercise))
     assert again["coverage"] >= 0.7 and again["moved"] == []
+    assert "ready deployment" in sensorfield("deploy", saved, "--budget", 5, *bridge.flags(exercise), status=2).stderr
 
 
 SHAPES = [

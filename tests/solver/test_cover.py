@@ -13,7 +13,7 @@ from solver.covering.check import faults_in, probabilities
 from solver.covering.coverer import METHODS
 from solver.covering.ground import lay_out
 from solver.covering.patrols import END, START, Chain, reputation, sensed_by_period
-from solver.formats.patrols import Report
+from solver.formats.patrols import Patrols, Report
 from tests.processes import EXAMPLES, as_json, sensorfield
 from tests.samples import areas, scenario, square, stock
 
@@ -193,3 +193,19 @@ def test_the_result_is_an_ordinary_deployment_unless_it_has_no_places(bridge, ex
     )
     assert "007" in sensorfield("cover", tmp_path / "s.toml", "-o", saved, "--plot", tmp_path / "d.png").stdout
     assert "can't be deployed" in sensorfield("deploy", saved, *flags, status=2).stderr
+
+
+def test_a_useless_patrol_never_costs_a_sensor():
+    patrols = Patrols((Report("", "Ann", 1, -1, 1, None, (900.0, 900.0)),))
+    for seed in range(3):
+        assert cover(grid(20, "plain"), patrols=patrols, time_limit=0.3, seed=seed).patrols.saved >= 0
+
+
+def test_a_zone_that_the_kind_cannot_serve_or_that_is_buried_is_named():
+    more = {"cover": {"sensor": "s", "spacing": 5}}
+    with pytest.raises(NoSolution, match="'s' has no video, which these zones need: z"):
+        cover(scenario([square("z", 0, 0, 20, "video")], [stock("s", 9)], **more))
+    with pytest.raises(InputError, match="inside an obstacle: z"):
+        cover(
+            scenario([square("z", 0, 0, 20)], [stock("s", 9)], obstacles=[{"id": "o", "rect": [0, 0, 30, 30]}], **more)
+        )

@@ -121,7 +121,7 @@ def test_each_mission_that_got_nothing_is_told_why():
         "The sensors that it needs went to 0.",
         "No sensor is in range.",
         "No sensor in range has video on.",
-        "Each sensor in range offers more than the demand, which the model 'sum' does not allow.",
+        "Each sensor in range offers more than the demand. Raise the demand, or choose another model.",
     ]
     assert "meet 25% of its demand, and it needs 100%" in reasons("smd", {"demand": 4})[0]
     assert "within its budget" in reasons("budget", {"budget": 0.5})[0]

@@ -50,6 +50,8 @@ def review(job: Message, answers: Answers) -> Message:
 
 def export(job: Message, answers: Answers) -> Message:
     period, count = _period(job, answers), 0
+    if all(entry["name"] != period.exercise for entry in period.archive.exercises()):
+        raise NoSolution(f"There is no exercise '{period.exercise}'. See 'sensorfield exercise list'.")
     columns, rows = (TRACK_COLUMNS, track_rows(period.record())) if job["tracks"] else (EVENT_KEYS, period.event_rows())
     answers.stream(as_text(columns, (row for row in rows if (count := count + 1)), job["format"]))
     return {"rows": count, "period": period.number, "left_out": period.left_out()}

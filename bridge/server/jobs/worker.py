@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import sqlite3
 import sys
 import threading
 from collections.abc import Iterable
@@ -58,6 +59,8 @@ def main() -> None:
         answers.send({"type": "result", "result": work(job, answers)})
     except SensorfieldError as error:
         answers.send(Refusal.of(error).as_message())
+    except (sqlite3.Error, MemoryError) as error:
+        answers.send(Refusal("solver", f"That could not be done: {str(error) or 'too little memory'}.").as_message())
 
 
 if __name__ == "__main__":

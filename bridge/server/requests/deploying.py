@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from pydantic import Field
 from pydantic_core import to_json
 
+from bridge.messages import Coordinate, Count, Request
 from bridge.protocol import Message, Refusal
-from bridge.server.messages import Coordinate, Count, Request
 from bridge.server.peer import Parcel, log, post_to
 from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
 from bridge.server.storage.store import NewRevision

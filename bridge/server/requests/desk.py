@@ -4,8 +4,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+from bridge.messages import Request
 from bridge.protocol import Message
-from bridge.server.messages import Request
 from bridge.server.peer import Parcel, Peer
 from bridge.server.room import Room
 from bridge.server.services import Services

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from bridge.messages import Request, Text
 from bridge.protocol import Message
-from bridge.server.messages import Request, Text
 from bridge.server.requests.desk import COMMANDERS, Desk, handles
 from solver.errors import InputError
 from solver.formats.deployment import Deployment

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any, Literal
 
+from bridge.messages import Count, Request, State
 from bridge.protocol import Message, Refusal
-from bridge.server.messages import Count, Request, State
 from bridge.server.peer import log
 from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
 from bridge.server.storage.store import Store

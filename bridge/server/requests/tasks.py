@@ -3,8 +3,8 @@
 import asyncio
 from typing import Any
 
+from bridge.messages import Count, Request
 from bridge.protocol import Message, Refusal
-from bridge.server.messages import Count, Request
 from bridge.server.requests.desk import COMMANDERS, READERS, Desk, handles
 from bridge.server.tasking import TaskOrder, described
 from solver.formats.task_types import TaskTypes

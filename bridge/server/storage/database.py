@@ -121,10 +121,14 @@ def open_to_read(folder: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{(folder / FILE).resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
 
 
-def back_up(folder: Path, target: Path) -> None:
-    """The copy appears under its name only once it is whole."""
+def check_exists(folder: Path) -> None:
     if not (folder / FILE).is_file():
         raise InputError(f"There is no {FILE} in {folder}. Give the bridge's folder with --data.")
+
+
+def back_up(folder: Path, target: Path) -> None:
+    """The copy appears under its name only once it is whole and sound."""
+    check_exists(folder)
     check_writable(target)
     if target.exists():
         raise InputError(f"{target} already exists. Choose another name.")
@@ -132,6 +136,8 @@ def back_up(folder: Path, target: Path) -> None:
     try:
         with closing(open_to_read(folder)) as source, closing(sqlite3.connect(draft)) as copy:
             source.backup(copy)
+            if copy.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("the database is damaged")
         draft.replace(target)
     except sqlite3.Error as error:
         raise SensorfieldError(f"Can't copy {folder / FILE} to {target}: {error}.") from None

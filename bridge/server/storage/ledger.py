@@ -5,26 +5,13 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any
 
-from bridge.protocol import Refusal
-from bridge.server.messages import Event
+from bridge.messages import Event
 
 COLUMNS = ("seq", "t", "kind", "reason", "player", "name", "team", "sensor", "revision", "x", "y")
 Row = tuple[Any, ...]
 Stay = tuple[str | int, str]
 
 _row = itemgetter(*COLUMNS)
-_ENTER_REASONS = {"moved", "spawned", "deployed"}
-_EXIT_REASONS = {"moved", "died", "left", "redeployed", "round-ended", "lost"}
-
-
-def check_batch(events: list[Event]) -> None:
-    previous = 0
-    for event in events:
-        if event["seq"] < previous:
-            raise Refusal("malformed", f"Events must be in order of seq, but {event['seq']} follows {previous}.")
-        if event["reason"] not in (_ENTER_REASONS if event["kind"] == "enter" else _EXIT_REASONS):
-            raise Refusal("malformed", f"Event {event['seq']}: an {event['kind']} can't be '{event['reason']}'.")
-        previous = event["seq"]
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bridge.server.messages import Frame, Roster
+from bridge.messages import Frame, Roster
 
 SAMPLE = np.dtype([("track", "<i4"), ("t", "<f8"), ("x", "<f4"), ("y", "<f4")])
 

@@ -7,8 +7,8 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
+from bridge.messages import Event, Frame, Roster
 from bridge.protocol import Message
-from bridge.server.messages import Event, Frame, Roster
 from bridge.server.storage.ledger import COLUMNS, Ledger, Row
 from bridge.server.storage.samples import SampleBook
 from solver.tasks.board import LIVE, LiveTask

@@ -51,6 +51,20 @@ class Event(TypedDict):
     y: Coordinate
 
 
+_ENTER_REASONS = {"moved", "spawned", "deployed"}
+_EXIT_REASONS = {"moved", "died", "left", "redeployed", "round-ended", "lost"}
+
+
+def check_batch(events: list[Event]) -> None:
+    previous = 0
+    for event in events:
+        if event["seq"] < previous:
+            raise Refusal("malformed", f"Events must be in order of seq, but {event['seq']} follows {previous}.")
+        if event["reason"] not in (_ENTER_REASONS if event["kind"] == "enter" else _EXIT_REASONS):
+            raise Refusal("malformed", f"Event {event['seq']}: an {event['kind']} can't be '{event['reason']}'.")
+        previous = event["seq"]
+
+
 class Events(Incoming):
     events: Annotated[list[Event], Field(max_length=MAX_BATCH, fail_fast=True)]
 
@@ -70,6 +84,11 @@ class Frame(TypedDict):
         ]
     ]
     xy: Annotated[list[Coordinate], Field(max_length=2 * MAX_PLAYERS, fail_fast=True)]
+
+
+def check_frame(frame: Frame, roster: Roster) -> None:
+    if len(frame["xy"]) != 2 * len(roster):
+        raise Refusal("malformed", f"Frame {frame['seq']} must have an x and a y for each of its players.")
 
 
 class Positions(Incoming):
@@ -102,10 +121,13 @@ class Cancel(Incoming):
 T = TypeVar("T", bound=Incoming)
 
 
-def read(kind: type[T], message: Message) -> T:
+def read(kind: type[T], message: Message, *, lenient: bool = False) -> T:
+    """``lenient`` is for what a program hands to our client, where a number may be of any type."""
     try:
-        return kind.model_validate(message)
+        return kind.model_validate(message, strict=False if lenient else None)
     except ValidationError as error:
         fault = error.errors(include_url=False, include_input=False)[0]
     place = ".".join(str(step)[:40] for step in fault["loc"][:3])
-    raise Refusal("malformed", printable(f"In '{message['type']}', {place}: {fault['msg']}."))
+    raise Refusal(
+        "malformed", printable(f"In '{message['type']}', {place}: {fault['msg'].replace('Input should', 'must')}.")
+    )
