@@ -72,13 +72,9 @@ def _print_points(deployment: Deployment, points: PointsMet) -> None:
     if points.budget is None:
         print(f"The new sensors cost {deployment.cost:,.10g}, and no plan costs less than {deployment.bound:,.10g}.")
     else:
-        print(
-            f"They weigh {points.met_weight:,.10g} of {points.weight:,.10g}; no plan meets over {deployment.bound:,.7g}."
-        )
+        print(f"Weight {points.met_weight:,.10g} of {points.weight:,.10g}; no plan meets over {deployment.bound:,.7g}.")
     if deployment.zones and points.met == points.count and not deployment.patrols and (deployment.coverage or 0) < 0.8:
-        print(
-            f"Only the points are checked, and the discs reach {deployment.coverage:.0%} of the zones. Try a finer spacing."
-        )
+        print(f"Only points are checked: the discs reach {deployment.coverage:.0%} of the zones. Try a finer spacing.")
     if patrols := deployment.patrols:
         print(f"Patrols save {counted(patrols.saved, 'sensor')}: without them it takes {patrols.without:,}.")
         rows = enumerate(patrols.by_period, patrols.first_period)
