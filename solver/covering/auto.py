@@ -62,7 +62,7 @@ class _Search:
             goal, steps = (
                 (0.0, self._window_steps()) if self.windowed else (self.bound * (1 + 1e-9), min(2 * steps, 1_000_000))
             )
-            calm = p.binary and (turns + thread) % 3 > 0
+            calm = p.binary and (turns + thread) % 5 > 0
             search(part.lists, trial := chosen[columns], goal, 0, calm, steps, int(dice.integers(2**31)), alarm)
             self.offer(columns, trial)
             turns += 1
