@@ -1,8 +1,11 @@
 """What clients may say. Each message is validated here, once; keys that are not known are ignored."""
 
-from typing import Annotated, Literal, NotRequired, TypeVar
+from collections.abc import Iterable
+from contextlib import suppress
+from operator import itemgetter
+from typing import Annotated, Any, Literal, NotRequired, TypeVar, get_type_hints
 
-from pydantic import BaseModel, ConfigDict, Field, Strict, ValidationError, with_config
+from pydantic import BaseModel, ConfigDict, Field, Strict, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict
 
 from bridge.protocol import MAX_BATCH, Message, Refusal
@@ -55,14 +58,22 @@ _ENTER_REASONS = {"moved", "spawned", "deployed"}
 _EXIT_REASONS = {"moved", "died", "left", "redeployed", "round-ended", "lost"}
 
 
-def check_batch(events: list[Event]) -> None:
+COLUMNS = tuple(Event.__annotations__)
+Row = tuple[Any, ...]
+as_row = itemgetter(*COLUMNS)
+_CELLS: Any = tuple(get_type_hints(Event, include_extras=True).values())
+_ROWS: TypeAdapter[list[Row]] = TypeAdapter(Annotated[list[tuple[_CELLS]], Field(fail_fast=True)], config=_STRICT)
+
+
+def check_batch(rows: Iterable[Row]) -> None:
     previous = 0
-    for event in events:
-        if event["seq"] < previous:
-            raise Refusal("malformed", f"Events must be in order of seq, but {event['seq']} follows {previous}.")
-        if event["reason"] not in (_ENTER_REASONS if event["kind"] == "enter" else _EXIT_REASONS):
-            raise Refusal("malformed", f"Event {event['seq']}: an {event['kind']} can't be '{event['reason']}'.")
-        previous = event["seq"]
+    for row in rows:
+        seq, kind, reason = row[0], row[2], row[3]
+        if seq < previous:
+            raise Refusal("malformed", f"Events must be in order of seq, but {seq} follows {previous}.")
+        if reason not in (_ENTER_REASONS if kind == "enter" else _EXIT_REASONS):
+            raise Refusal("malformed", f"Event {seq}: an {kind} can't be '{reason}'.")
+        previous = seq
 
 
 class Events(Incoming):
@@ -131,3 +142,15 @@ def read(kind: type[T], message: Message, *, lenient: bool = False) -> T:
     raise Refusal(
         "malformed", printable(f"In '{message['type']}', {place}: {fault['msg'].replace('Input should', 'must')}.")
     )
+
+
+def event_rows(message: Message) -> list[Row]:
+    """Tuples are much quicker to validate than maps, which are gone through only to word a fault."""
+    events, rows = message.get("events"), None
+    if isinstance(events, list) and len(events) <= MAX_BATCH:
+        with suppress(LookupError, TypeError, ValidationError):
+            rows = _ROWS.validate_python(list(map(as_row, events)))
+    if rows is None:
+        rows = list(map(as_row, read(Events, message).events))
+    check_batch(rows)
+    return rows

@@ -20,7 +20,7 @@ from bridge.client.connection import (
     pause,
     revision_in,
 )
-from bridge.messages import Event, Events, Positions, State, check_batch, check_frame, read
+from bridge.messages import Event, Events, Positions, State, as_row, check_batch, check_frame, read
 from bridge.protocol import Message, Refusal
 from solver.errors import InputError, SensorfieldError
 
@@ -123,7 +123,7 @@ class GameLink:
         while batch := [{**event, "seq": 1} for event in islice(rows, _BATCH)]:
             with _as_bad_input():
                 checked += (part := read(Events, {"type": "events", "events": batch}, lenient=True).events)
-                check_batch(part)
+                check_batch(map(as_row, part))
         with self._changed:
             self._check()
             self._waiting += ({**event, "seq": seq} for seq, event in enumerate(checked, self._seq + 1))

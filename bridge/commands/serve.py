@@ -50,6 +50,7 @@ def serve(
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
         async with running_bridge(folder, where) as address:
             gc.freeze()  # What is loaded by now stays for good, and looking through it would pause the events.
+            gc.set_threshold(20_000)  # A batch of events is thousands of objects, none of them in a cycle.
             print(address, flush=True)
             say(f"The bridge is ready, with its data in {folder}. Ctrl-C stops it.")
             say(f"The commander's console is at {console_url(address)}")

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 from contextlib import suppress
 
-from bridge.messages import Events, Hello, Positions, Roster, State, check_batch, check_frame, read
+from bridge.messages import Hello, Positions, Roster, Row, State, check_frame, event_rows, read
 from bridge.protocol import Message, Refusal
 from bridge.server.peer import Peer, log
 from bridge.server.room import Room
@@ -44,7 +44,7 @@ class GameTalk:
     async def hear(self, message: Message) -> None:
         match message["type"]:
             case "events":
-                await self._record(read(Events, message))
+                await self._record(event_rows(message))
             case "positions":
                 await self._track(read(Positions, message))
             case "task-add":
@@ -59,11 +59,10 @@ class GameTalk:
                     "forbidden", f"A game can't send {other[:40]!r}, but events, positions, state and task-add."
                 )
 
-    async def _record(self, batch: Events) -> None:
-        check_batch(batch.events)
-        ledger = await self._write(lambda store: store.add_events(self._exercise, self._run_id, batch.events))
+    async def _record(self, rows: list[Row]) -> None:
+        ledger = await self._write(lambda store: store.add_events(self._exercise, self._run_id, rows))
         self._peer.post({"type": "ack", "seq": ledger.acked})
-        self._services.metrics.events.inc(len(batch.events))
+        self._services.metrics.events.inc(len(rows))
         self._room.events_stored()
         if ledger.missed and ledger.missed != self._missed:
             log.warning("Game '%s' has had to drop %d events in this run.", self._peer.name, ledger.missed)

@@ -1,8 +1,14 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.server.storage.ledger import COLUMNS, Ledger
-from tests.samples import brief, event, open_stays
+from bridge.messages import COLUMNS, as_row
+from bridge.server.storage.ledger import Ledger
+from tests import samples
+from tests.samples import brief, open_stays
+
+
+def event(*arguments, **keys):
+    return as_row(samples.event(*arguments, **keys))
 
 
 def stored(rows):

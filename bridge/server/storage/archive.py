@@ -3,8 +3,8 @@
 import json
 import sqlite3
 
+from bridge.messages import COLUMNS
 from bridge.protocol import Message
-from bridge.server.storage.ledger import COLUMNS
 from solver.tasks.board import LiveTask
 
 EVENT_KEYS = ("id", "game", "run", *COLUMNS, "mission")

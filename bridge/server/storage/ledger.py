@@ -2,16 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from operator import itemgetter
-from typing import Any
 
-from bridge.messages import Event
+from bridge.messages import Row
 
-COLUMNS = ("seq", "t", "kind", "reason", "player", "name", "team", "sensor", "revision", "x", "y")
-Row = tuple[Any, ...]
 Stay = tuple[str | int, str]
-
-_row = itemgetter(*COLUMNS)
 
 
 @dataclass
@@ -23,27 +17,27 @@ class Ledger:
     missed: int = 0
     open: dict[Stay, Row] = field(default_factory=dict)
 
-    def accept(self, events: Iterable[Event]) -> list[Row]:
+    def accept(self, events: Iterable[Row]) -> list[Row]:
         """Returns the rows to store."""
         rows: list[Row] = []
-        for event in events:
-            if event["seq"] <= self.acked:
+        for row in events:
+            seq, t, kind, _, player, _, _, sensor, _, _, _ = row
+            if seq <= self.acked:
                 continue
-            if event["seq"] > self.acked + 1:  # A gap: some exits may have been among the missing.
-                self.missed += event["seq"] - self.acked - 1
+            if seq > self.acked + 1:  # A gap: some exits may have been among the missing.
+                self.missed += seq - self.acked - 1
                 rows += self.close_all()
-            self.acked = event["seq"]
-            if event["t"] > self.t:
-                self.t = event["t"]
-            stay = event["player"], event["sensor"]
-            enter = self.open.pop(stay, None)
-            if event["kind"] == "enter":
+            self.acked = seq
+            if t > self.t:
+                self.t = t
+            enter = self.open.pop((player, sensor), None)
+            if kind == "enter":
                 if enter:
                     rows.append(self._lost(enter))
-                self.open[stay] = row = _row(event)
+                self.open[player, sensor] = row
                 rows.append(row)
             elif enter:
-                rows.append(_row(event))
+                rows.append(row)
         return rows
 
     def close_all(self) -> list[Row]:

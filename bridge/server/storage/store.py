@@ -7,13 +7,15 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-from bridge.messages import Event, Frame, Roster
+from bridge.messages import COLUMNS, Frame, Roster, Row
 from bridge.protocol import Message
-from bridge.server.storage.ledger import COLUMNS, Ledger, Row
+from bridge.server.storage.ledger import Ledger
 from bridge.server.storage.samples import SampleBook
 from solver.tasks.board import LIVE, LiveTask
 
-_INSERT = f"INSERT INTO events (exercise, run_id, mission, {', '.join(COLUMNS)}) VALUES (?, ?, ?{', ?' * len(COLUMNS)})"
+_INSERT = f"INSERT INTO events (exercise, run_id, mission, {', '.join(COLUMNS)}) VALUES "
+_VALUES = f"(?1, ?2, nullif(?, ''){', ?' * len(COLUMNS)})"  # Python is slow to bind None.
+_ROWS_AT_ONCE = 50  # One statement for many rows is much quicker than a statement for each.
 _LAST_EVENT = "(SELECT coalesce(max(id), 0) FROM events)"
 _LAST_SAMPLE = "(SELECT coalesce(max(id), 0) FROM samples)"
 
@@ -83,7 +85,7 @@ class Store:
             (json.dumps(state), time.time(), exercise, game),
         )
 
-    def add_events(self, exercise: str, run_id: int, events: list[Event]) -> Ledger:
+    def add_events(self, exercise: str, run_id: int, events: list[Row]) -> Ledger:
         ledger = self._ledger(run_id)
         self._write(exercise, run_id, ledger.accept(events))
         return Ledger(ledger.acked, ledger.t, ledger.missed)
@@ -180,7 +182,12 @@ class Store:
             return
         (first,) = database.execute("SELECT coalesce(max(id), 0) + 1 FROM events").fetchone()
         missions = {revision: self._missions(exercise, revision) for revision in {row[8] for row in rows}}
-        database.executemany(_INSERT, [(exercise, run_id, missions[row[8]].get(row[7]), *row) for row in rows])
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            part, values = rows[start : start + _ROWS_AT_ONCE], list[object]((exercise, run_id))
+            for row in part:
+                values.append(missions[row[8]].get(row[7], ""))
+                values += row
+            database.execute(_INSERT + ", ".join([_VALUES] * len(part)), values)
         opened, closed = {}, []
         for event_id, row in enumerate(rows, first):
             stay = run_id, row[4], row[7]
