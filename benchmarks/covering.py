@@ -4,6 +4,7 @@ Give any of grids, library, city, large and patrols to run only those parts. The
 """
 
 import csv
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -28,17 +29,18 @@ def grids(targets: Targets) -> None:
 
 
 def library(targets: Targets) -> None:
-    folder, reached = targets.data() / "set-cover", []
+    folder, cases, reached = targets.data() / "set-cover", [], []
     for row in csv.DictReader((folder / "best_known.csv").read_text().splitlines()):
         given, rows = set_cover(folder / row["file"])
-        cases = [("given", given, row["best_weighted"]), ("unit", [1] * len(given), row["best_unit_cost"])]
-        for name, costs, best in cases[max(given) == 1 :]:
-            ours, theirs = (
-                cover(as_scenario(costs, rows), time_limit=10),
-                rival("set_cover", 10, costs=costs, rows=rows),
-            )
-            note(f"{row['file']}, {name} costs: ours {ours.cost:g} ({ours.status}), OR-Tools {theirs:g}, best {best}")
-            reached.append(((ours.cost or 0) <= int(best), theirs <= int(best)))
+        if max(given) > 1:
+            cases.append((f"{row['file']}, given costs", given, rows, int(row["best_weighted"])))
+        cases.append((f"{row['file']}, unit costs", [1] * len(given), rows, int(row["best_unit_cost"])))
+    with ThreadPoolExecutor(2) as pool:  # Its search uses one core, so two can run at once.
+        rivals = list(pool.map(lambda case: rival("set_cover", 10, costs=case[1], rows=case[2]), cases))
+    for (name, costs, rows, best), theirs in zip(cases, rivals, strict=True):
+        ours = cover(as_scenario(costs, rows), time_limit=10)
+        note(f"{name}: ours {ours.cost:g} ({ours.status}), OR-Tools {theirs:g}, best known {best}")
+        reached.append(((ours.cost or 0) <= best, theirs <= best))
     note(f"OR-Tools reached {sum(theirs for _, theirs in reached)}")
     targets.at_least("Best-known values reached in 10 s", sum(ours for ours, _ in reached), len(reached))
 

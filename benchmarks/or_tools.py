@@ -1,6 +1,7 @@
 """OR-Tools as a rival. It runs in a process of its own, because its HiGHS clashes with ours."""
 
 import json
+import random
 import subprocess
 import sys
 import time
@@ -47,14 +48,15 @@ def set_cover(job: dict[str, Any]) -> float:
         for column in columns:
             model.add_element_to_subset(row, column)
     state, deadline = library.SetCoverInvariant(model), time.monotonic() + job["seconds"]
-    best, chosen = float("inf"), [False] * len(job["costs"])
+    best, chosen, dice = float("inf"), list[int](), random.Random(0)
     while time.monotonic() < deadline:
-        state.load_solution(chosen)
-        library.clear_random_subsets(sum(chosen) // 5, state)
+        state.clear()
+        for column in dice.sample(chosen, len(chosen) * 4 // 5):
+            state.select(column, library.consistency_level.FREE_AND_UNCOVERED)
         library.GreedySolutionGenerator(state).next_solution()
         library.SteepestSearch(state).next_solution()
         if state.num_uncovered_elements() == 0 and state.cost() <= best:
-            best, chosen = state.cost(), list(state.is_selected())
+            best, chosen = state.cost(), [column for column, taken in enumerate(state.is_selected()) if taken]
     return best
 
 
