@@ -15,7 +15,7 @@ from solver.errors import InputError
 MAX_FILE_BYTES = 256 * 2**20
 MAX_DEPTH = 32
 
-# Lists within lists, tables within tables, and TOML's dotted keys. Other mixtures run out of recursion instead.
+# Lists within lists, tables within tables, and TOML's dotted keys. Other mixtures are caught after parsing.
 _KEY = r"""(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
 _TOO_DEEP = re.compile(rf"[\[{{](?:\s*+(?:{_KEY}[:=]\s*+)?[\[{{]){{{MAX_DEPTH}}}|\.(?:[ \t]*+{_KEY}\.){{{MAX_DEPTH}}}")
 _UTF8_LETTER = re.compile(rb"\xc3[\xa0-\xbf]")
@@ -90,6 +90,12 @@ def read_document(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}.{pasted}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected a table of keys such as map, zones and sensors.")
+    level: list[Any] = [document]
+    for _ in range(MAX_DEPTH):
+        values = (value for outer in level for value in (outer.values() if isinstance(outer, dict) else outer))
+        level = [value for value in values if isinstance(value, (dict, list))]
+    if level:
+        raise InputError(f"{path}: lists or tables are nested too deeply; the limit is {MAX_DEPTH}.")
     return document
 
 

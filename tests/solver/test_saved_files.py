@@ -101,7 +101,8 @@ def test_a_mistyped_column_gets_a_suggestion(tmp_path):
         ("a.toml", "x = " + "[" * 40),
         ("a.toml", "a." * 50_000 + "b = 1"),
         ("a.json", '{"a":' * 40),
-        ("a.json", '{"a":' + "[1," * 9000),
+        ("a.json", '{"a":' + "[1," * 9000 + "1" + "]" * 9000 + "}"),
+        ("a.json", '{"a":' + "[1," * 40 + "1" + "]" * 40 + "}"),
     ],
 )
 def test_deep_nesting_is_refused(tmp_path, name, text):
