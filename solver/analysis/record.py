@@ -42,6 +42,14 @@ class Person:
         times = times or [t for stay in self.stays for t in (stay.begin, stay.end)]
         return min(times), max(times)
 
+    def prolong(self, rest: Stay) -> None:
+        """Adds the rest of a stay to its first part, or by itself if that is not in the record."""
+        for place, stay in enumerate(self.stays):
+            if (stay.revision, stay.sensor, stay.end) == (rest.revision, rest.sensor, rest.begin):
+                self.stays[place] = stay._replace(end=rest.end)
+                return
+        self.stays.append(rest)
+
     def path(self) -> Path:
         legs = [(life.t[:-1], life.t[1:], life.places[:-1], life.places[1:]) for life in self.lives]
         nothing = np.empty(0), np.empty(0), np.empty((0, 2)), np.empty((0, 2))

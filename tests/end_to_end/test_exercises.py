@@ -123,6 +123,34 @@ def test_periods_and_exercises_stay_apart(bridge, exercise):
     assert "no exercise" in sensorfield("exercise", "stop", other + "c", *flags, status=1).stderr
 
 
+@pytest.mark.parametrize(("exit_seq", "sensed"), [(2, 3), (None, 10), (7, 0)])
+def test_a_stay_that_outlasts_a_stop_counts_in_the_next_period(bridge, exercise, exit_seq, sensed):
+    """Ann is in the area from 1 s. She leaves at 13 s, or never, or the bridge is left in doubt by a gap."""
+
+    def stand(game, *frames):
+        game.send({"type": "positions", "frames": [frame(seq, t, "Ann") for seq, t in frames]})
+        game.expect("stored")
+
+    def review(period):
+        (ann,) = bridge.ask(exercise, {"type": "review", "period": period})["players"]
+        return ann["seconds"], ann["sensed_seconds"], ann["detections"]
+
+    bridge.deploy(exercise, PLAN)
+    with Wire(bridge.url, "game", exercise=exercise, run="r") as game:
+        game.report(event(1, player=0, t=1.0))
+        stand(game, (1, 0), (2, 5))
+    bridge.ask(exercise, {"type": "stop"})
+    bridge.ask(exercise, {"type": "start"})
+    with Wire(bridge.url, "game", exercise=exercise, run="r") as game:
+        if exit_seq:
+            game.report(event(exit_seq, "exit", player=0, t=13.0))
+        stand(game, (3, 10), (4, 20))
+    assert brief(bridge.events(exercise), "kind", "reason") == [("enter", "moved"), ("exit", "lost")]
+    assert review(1) == (5, 4, 1)
+    assert review(2) == (10, sensed, int(sensed > 0))
+    assert review(0) == (20, 9 + sensed if sensed else 4, 1)
+
+
 def test_a_gap_in_the_frames_is_not_walked_across(bridge, exercise):
     bridge.deploy(exercise, PLAN)
     with Wire(bridge.url, "game", exercise=exercise) as game:

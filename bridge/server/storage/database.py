@@ -14,6 +14,7 @@ _APPLICATION_ID = 0x53464C44  # "SFLD"
 # Step n takes a database from schema version n to n + 1. A released step is never edited: add another.
 # Columns with no type keep a number a number and text as text. A run's origin is the calendar time at which its
 # clock showed 0. A period holds the events and samples whose ids are above its first and up to its last.
+# An overrun is the rest of a stay that the end of a period closed. It makes no events, but later reviews count it.
 _STEPS = (
     """
     CREATE TABLE revisions (
@@ -44,6 +45,11 @@ _STEPS = (
         event_id INTEGER NOT NULL REFERENCES events,
         PRIMARY KEY (run_id, player, sensor)
     ) WITHOUT ROWID;
+    CREATE TABLE overruns (
+        run_id INTEGER NOT NULL REFERENCES runs, player NOT NULL, sensor TEXT NOT NULL, revision INTEGER NOT NULL,
+        began REAL NOT NULL, ended REAL
+    );
+    CREATE INDEX overruns_by_stay ON overruns (run_id, player, sensor);
     CREATE TABLE periods (
         exercise TEXT NOT NULL, number INTEGER NOT NULL, started REAL NOT NULL, stopped REAL, hidden INTEGER NOT NULL,
         first_event INTEGER NOT NULL, last_event INTEGER, first_sample INTEGER NOT NULL, last_sample INTEGER,

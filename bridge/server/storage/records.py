@@ -62,6 +62,7 @@ class Period:
         visitors: Visitors = {}
         self._add_lives(visitors)
         self._add_stays(visitors)
+        self._add_overruns(visitors)
         query = "SELECT DISTINCT revision FROM samples WHERE exercise = ? AND id > ? AND id <= ?"
         used = {revision for (revision,) in self._execute(query, self._samples)}
         used |= {stay.revision for visitor in visitors.values() for stay in visitor.stays}
@@ -133,3 +134,17 @@ class Period:
                 visitors[run, player].stays.append(Stay(revision, sensor, begin, max(begin, t)))
         for (run, player, sensor), (begin, revision) in entered.items():
             visitors[run, player].stays.append(Stay(revision, sensor, begin, max(begin, self._runs[run][2])))
+
+    def _add_overruns(self, visitors: Visitors) -> None:
+        """Somebody who stood in an area through an earlier stop was sensed for as long as they really stayed."""
+        query = "SELECT sensor, revision, began, ended FROM overruns WHERE run_id = ? AND player = ?"
+        for (run, player), visitor in visitors.items():
+            if not visitor.lives:
+                continue
+            _, offset, latest = self._runs[run]
+            arrived, left = visitor.span()
+            for sensor, revision, began, ended in self._execute(query, (run, player)):
+                begin = max(arrived, began + offset)
+                end = min(left, latest if ended is None else ended + offset)
+                if begin < end:
+                    visitor.prolong(Stay(revision, sensor, begin, end))

@@ -88,6 +88,12 @@ class Store:
     def add_events(self, exercise: str, run_id: int, events: list[Row]) -> Ledger:
         ledger = self._ledger(run_id)
         self._write(exercise, run_id, ledger.accept(events))
+        while ledger.overruns_ended:
+            stay, t = ledger.overruns_ended.pop()
+            self.database.execute(
+                "UPDATE overruns SET ended = ? WHERE run_id = ? AND player = ? AND sensor = ? AND ended IS NULL",
+                (t, run_id, *stay),
+            )
         return Ledger(ledger.acked, ledger.t, ledger.missed)
 
     def add_frames(self, exercise: str, run_id: int, frames: list[tuple[Frame, Roster]]) -> int:
@@ -122,6 +128,11 @@ class Store:
         )
         query = "SELECT id FROM runs WHERE exercise = ? AND id IN (SELECT run_id FROM open_stays)"
         for (run_id,) in execute(query, (exercise,)).fetchall():
+            execute(
+                "INSERT INTO overruns SELECT run_id, player, sensor, revision, ?1, NULL FROM events "
+                "WHERE id IN (SELECT event_id FROM open_stays WHERE run_id = ?2)",
+                (self._ledger(run_id).t, run_id),
+            )
             self._close(exercise, run_id)
         execute(
             f"UPDATE periods SET stopped = ?, last_event = {_LAST_EVENT}, last_sample = {_LAST_SAMPLE} "
@@ -168,6 +179,8 @@ class Store:
                 (run_id,),
             )
             ledger.open = {(row[4], row[7]): row for row in enters}
+            query = "SELECT player, sensor FROM overruns WHERE run_id = ? AND ended IS NULL"
+            ledger.overruns = set(execute(query, (run_id,)))
             self._ledgers[run_id] = ledger
         return self._ledgers[run_id]
 

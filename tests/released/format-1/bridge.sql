@@ -18,6 +18,10 @@ CREATE TABLE open_stays (
         event_id INTEGER NOT NULL REFERENCES events,
         PRIMARY KEY (run_id, player, sensor)
     ) WITHOUT ROWID;
+CREATE TABLE overruns (
+        run_id INTEGER NOT NULL REFERENCES runs, player NOT NULL, sensor TEXT NOT NULL, revision INTEGER NOT NULL,
+        began REAL NOT NULL, ended REAL
+    );
 CREATE TABLE periods (
         exercise TEXT NOT NULL, number INTEGER NOT NULL, started REAL NOT NULL, stopped REAL, hidden INTEGER NOT NULL,
         first_event INTEGER NOT NULL, last_event INTEGER, first_sample INTEGER NOT NULL, last_sample INTEGER,
@@ -61,6 +65,7 @@ CREATE TABLE tracks (
     );
 INSERT INTO "tracks" VALUES(1,1,0,0,0,'Ann',1);
 CREATE INDEX events_by_exercise ON events (exercise);
+CREATE INDEX overruns_by_stay ON overruns (run_id, player, sensor);
 CREATE INDEX live_tasks ON tasks (exercise) WHERE live;
 CREATE INDEX tracks_by_player ON tracks (run_id, player, life);
 CREATE INDEX samples_by_exercise ON samples (exercise, id, run_id, revision);
