@@ -12,6 +12,7 @@ from solver.analysis.record import Person, Record
 from solver.analysis.sensing import Sensing, Timeline
 from solver.formats.deployment import Deployment
 from solver.formats.ground import zone_shapes
+from solver.shapes import blind_ground
 from solver.tasks.board import LIVE, LiveTask
 
 Figures = dict[str, Any]
@@ -20,6 +21,18 @@ OTHER = 0  # In place of a revision's number: the deployment that the tracks are
 
 def _share(part: float, whole: float) -> float | None:
     return round(min(1.0, part / whole), 6) if whole > 0 else None
+
+
+def _planned_coverage(deployment: Deployment) -> dict[str, float]:
+    """A deployment that another program wrote may not state it, and is then measured."""
+    planned = {entry.id: entry.coverage for entry in deployment.by_zone}
+    discs = defaultdict(list)
+    for sensor in deployment.sensors:
+        discs[sensor.zone].append((sensor.x, sensor.y, sensor.radius))
+    for zone, shape in zip(deployment.zones, zone_shapes(deployment), strict=True):
+        if zone.id not in planned and discs[zone.id]:
+            planned[zone.id] = round(1 - blind_ground(shape, discs[zone.id]).area / shape.polygon.area, 6)
+    return planned
 
 
 @dataclass
@@ -120,7 +133,7 @@ class Review:
         return list(sensors.values())
 
     def _zone_figures(self) -> Iterator[Figures]:
-        planned = {entry.id: entry.coverage for entry in self.deployment.by_zone}
+        planned = _planned_coverage(self.deployment)
         for zone, (seconds, sensed, stays, unseen) in zip(self._zones, self._in_zones.T.tolist(), strict=True):
             yield {
                 "id": zone.id,

@@ -45,6 +45,15 @@ def test_the_review_matches_an_exercise_worked_out_by_hand(bridge, exercise, tmp
     assert "20.5%" in report and "<svg" in report and "http" not in report.replace("http-equiv", "")
 
 
+def test_planned_coverage_is_measured_where_the_deployment_does_not_state_it(bridge, exercise, tmp_path):
+    plan = areas(mic=(0, 0, 20)) | {"zones": GROUND["zones"]}
+    plan["sensors"][0]["zone"] = "yard"
+    bridge.deploy(exercise, plan)
+    play(bridge, exercise, tmp_path)
+    yard, shed = bridge.ask(exercise, {"type": "review"})["zones"]
+    assert (yard["planned"], shed["planned"]) == (pytest.approx(math.pi * 20**2 / 100**2, abs=1e-5), None)
+
+
 def test_time_behind_a_wall_is_not_seen_and_decay_weighs_the_rest(bridge, exercise, tmp_path):
     plan = areas(margin=0, cam=(0, 10, 100), mic=(500, 0, 50))
     plan["sensors"][0]["enabled"], plan["sensors"][1]["decay"] = ["video"], 0.1
