@@ -21,7 +21,8 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 def prepare(extras: str) -> None:
     """Installs again whenever the package's description, the folder or the Python has changed."""
     setup = (ROOT / "setup.cfg").read_bytes() + f"{ROOT} {sys.version}".encode()
-    wanted, stamp = hashlib.sha256(setup).hexdigest(), ENVIRONMENT / f"installed{extras}"
+    wanted = hashlib.sha256(setup).hexdigest()
+    stamp = ENVIRONMENT / f"installed{extras}"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing into {ENVIRONMENT}. This happens once, and takes a minute or two.", file=sys.stderr)

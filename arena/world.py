@@ -69,7 +69,8 @@ class World:
 
     def deploy(self, deployment: Deployment, revision: int) -> None:
         first, self.deployment = self.deployment is None, deployment
-        self._speed, self._half = 1.5 * walking_speed(deployment), deployment.map.size / 2
+        self._speed = 1.5 * walking_speed(deployment)
+        self._half = deployment.map.size / 2
         self._walls = Walls(deployment)
         if self.you and (first or np.abs(self.field.positions[0]).max() > self._half):
             low, high = ground_of_interest(deployment)

@@ -12,7 +12,9 @@ COLUMNS = ("seq", "t", "kind", "reason", "player", "name", "team", "sensor", "re
 
 
 async def main(path: str) -> None:
-    database, row, listeners = sqlite3.connect(path), itemgetter(*COLUMNS), set[ServerConnection]()
+    database = sqlite3.connect(path)
+    row = itemgetter(*COLUMNS)
+    listeners = set[ServerConnection]()
     database.executescript(
         f"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE events ({', '.join(COLUMNS)})"
     )

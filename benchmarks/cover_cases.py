@@ -17,7 +17,8 @@ def walls(side: int, count: int, dice: np.random.Generator) -> list[dict[str, An
     """Thin walls of 3 to 8 m, between the rows and columns of a unit grid."""
     obstacles = []
     for n in range(count):
-        (x, y), length = dice.integers(0, side, 2).tolist(), int(dice.integers(3, 9))
+        x, y = dice.integers(0, side, 2).tolist()
+        length = int(dice.integers(3, 9))
         width, height = (length, 0.2) if n % 2 else (0.2, length)
         obstacles.append({"id": n, "rect": [x + 0.4, y + 0.4, x + 0.4 + width, y + 0.4 + height]})
     return obstacles

@@ -17,12 +17,14 @@ COUNT, SIDE, TICK, STEPS = 10_000, 4096.0, 0.1, 60
 
 def main() -> None:
     dice = np.random.default_rng(0)
-    centres, radii = dice.uniform(0, SIDE, (COUNT, 2)), dice.uniform(8, 32, COUNT)
+    centres = dice.uniform(0, SIDE, (COUNT, 2))
+    radii = dice.uniform(8, 32, COUNT)
     here = dice.uniform(0, SIDE, (COUNT, 2))
     speeds = dice.choice([6.0, 25.0, 200.0], COUNT, p=[0.8, 0.18, 0.02])  # On foot, driving, flying.
     headings = dice.uniform(0, 2 * np.pi, COUNT)
     stride = TICK * speeds[:, None] * np.stack([np.cos(headings), np.sin(headings)], axis=1)
-    players, points = np.arange(COUNT), np.asarray(shapely.points(centres))
+    players = np.arange(COUNT)
+    points = np.asarray(shapely.points(centres))
     detector = Detector(centres[:, 0], centres[:, 1], radii, 0.5)
     detector.appear(players, *here.T)
     tree = shapely.STRtree(shapely.envelope(shapely.buffer(points, radii, quad_segs=1)))

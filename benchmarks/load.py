@@ -65,7 +65,8 @@ def throughput(targets: Targets) -> None:
 
     async def rate(url: str, name: str) -> float:
         async with AsyncExitStack() as stack:
-            socket, began = await join(stack, url, "game", name), time.perf_counter()
+            socket = await join(stack, url, "game", name)
+            began = time.perf_counter()
             for batch in batches:
                 await socket.send(batch)
             while msgpack.unpackb(await socket.recv(False))["seq"] < 300_000:
@@ -106,10 +107,8 @@ def broadcast(targets: Targets) -> None:
 
 def crowd(targets: Targets) -> None:
     """Each game sends two events ten times a second, and 64 positions four times a second. Observers get both."""
-    roster, places = (
-        [[f"3fa85f64-{n}", f"player {n}", 1 + n % 2, 0] for n in range(PLAYERS)],
-        np.linspace(-900, 900, 128).tolist(),
-    )
+    roster = [[f"3fa85f64-{n}", f"player {n}", 1 + n % 2, 0] for n in range(PLAYERS)]
+    places = np.linspace(-900, 900, 128).tolist()
     delays: list[float] = []
     sent, wrong, memory = 2 * 10 * SECONDS, [0], [0]
 
@@ -137,7 +136,8 @@ def crowd(targets: Targets) -> None:
             data = await socket.recv(False)
             if b"positions" in data[:20]:
                 continue
-            events, now = msgpack.unpackb(data).get("events", ()), time.perf_counter()
+            events = msgpack.unpackb(data).get("events", ())
+            now = time.perf_counter()
             for each in events:
                 wrong[0] += each["seq"] != last.get(each["game"], 0) + 1
                 last[each["game"]] = each["seq"]

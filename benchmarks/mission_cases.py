@@ -11,10 +11,14 @@ from solver.missions.problem import Problem, lay_out
 
 def field(sensors: int, missions: int, seed: int, *, same_density: bool = False) -> Scenario:
     """400 m square, or as dense as that is with 1,000 sensors. Costs (1 to 3) and budgets (3 to 9) are our own."""
-    dice, half = np.random.default_rng(seed), 200 * math.sqrt(sensors / 1000) if same_density else 200
-    places, goals = dice.uniform(-half, half, (sensors, 2)).tolist(), dice.uniform(-half, half, (missions, 2)).tolist()
-    demands, priorities = np.minimum(dice.exponential(2, missions), 6).tolist(), dice.exponential(1, missions).tolist()
-    costs, budgets = dice.uniform(1, 3, sensors).tolist(), dice.uniform(3, 9, missions).tolist()
+    dice = np.random.default_rng(seed)
+    half = 200 * math.sqrt(sensors / 1000) if same_density else 200
+    places = dice.uniform(-half, half, (sensors, 2)).tolist()
+    goals = dice.uniform(-half, half, (missions, 2)).tolist()
+    demands = np.minimum(dice.exponential(2, missions), 6).tolist()
+    priorities = dice.exponential(1, missions).tolist()
+    costs = dice.uniform(1, 3, sensors).tolist()
+    budgets = dice.uniform(3, 9, missions).tolist()
     return Scenario.model_validate(
         {
             "sensors": [

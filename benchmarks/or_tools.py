@@ -21,7 +21,9 @@ def cp_sat(job: dict[str, Any]) -> float:
     """The model ``sum``, in millionths. Utilities are rounded down, in its favour."""
     from ortools.sat.python import cp_model
 
-    model, of_sensor, of_mission = cp_model.CpModel(), defaultdict(list), defaultdict(list)
+    model = cp_model.CpModel()
+    of_sensor = defaultdict(list)
+    of_mission = defaultdict(list)
     takes = [model.new_bool_var("") for _ in job["sensor"]]
     for take, sensor, mission, utility in zip(takes, job["sensor"], job["mission"], job["utility"], strict=True):
         of_sensor[sensor].append(take)
@@ -47,7 +49,8 @@ def set_cover(job: dict[str, Any]) -> float:
     for row, columns in enumerate(job["rows"]):
         for column in columns:
             model.add_element_to_subset(row, column)
-    state, deadline = library.SetCoverInvariant(model), time.monotonic() + job["seconds"]
+    state = library.SetCoverInvariant(model)
+    deadline = time.monotonic() + job["seconds"]
     best, chosen, dice = float("inf"), list[int](), random.Random(0)
     while time.monotonic() < deadline:
         state.clear()
@@ -56,7 +59,8 @@ def set_cover(job: dict[str, Any]) -> float:
         library.GreedySolutionGenerator(state).next_solution()
         library.SteepestSearch(state).next_solution()
         if state.num_uncovered_elements() == 0 and state.cost() <= best:
-            best, chosen = state.cost(), [column for column, taken in enumerate(state.is_selected()) if taken]
+            best = state.cost()
+            chosen = [column for column, taken in enumerate(state.is_selected()) if taken]
     return best
 
 

@@ -23,7 +23,8 @@ def experiment(confined: bool, seed: int) -> tuple[float, ...]:
     places = np.column_stack(np.divmod(dice.permutation(22 * 22)[:100], 22))
     points = [{"id": n, "at": place, "probability": 0.8} for n, place in enumerate(places.tolist())]
     case = Scenario.model_validate(KIND | {"points": points})
-    detects, skills = lay_out(case).detects, dice.uniform(0.6, 1, PEOPLE)
+    detects = lay_out(case).detects
+    skills = dice.uniform(0.6, 1, PEOPLE)
     beats = [np.argsort(np.hypot(*(places - places[home]).T))[:20] for home in dice.integers(100, size=PEOPLE)]
     reports: list[Report] = []
     counts, alone, together = [], [], []

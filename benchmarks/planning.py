@@ -74,13 +74,16 @@ def coverings(targets: Targets) -> None:
 
 def random_case(seed: int, zone_count: int, sensor_count: int, load: float, kinds: int | None) -> Scenario:
     """Star-shaped zones, a third with a hole, and sensors whose areas add up to ``load`` times the zones'."""
-    dice, side = np.random.default_rng(seed), math.ceil(math.sqrt(zone_count))
+    dice = np.random.default_rng(seed)
+    side = math.ceil(math.sqrt(zone_count))
     zones: list[dict[str, Any]] = []
     for n in range(zone_count):
-        corners, centre = dice.integers(6, 13), 300 * np.array(divmod(n, side))
+        corners = dice.integers(6, 13)
+        centre = 300 * np.array(divmod(n, side))
         angles = (np.arange(corners) + dice.uniform(0, 0.7, corners)) * 2 * np.pi / corners
         ring = centre + (dice.uniform(45, 120, corners) * [np.cos(angles), np.sin(angles)]).T
-        holes = [(centre + np.array([(-14, -14), (14, -14), (14, 14), (-14, 14)])).tolist()] * (dice.random() < 1 / 3)
+        hole = centre + np.array([(-14, -14), (14, -14), (14, 14), (-14, 14)])
+        holes = [hole.tolist()] if dice.random() < 1 / 3 else []
         needs = ("audio", "video")[n % 2] if zone_count > 3 else "audio"
         zones.append({"id": f"z{n}", "needs": needs, "polygon": ring.tolist(), "holes": holes, "priority": 1 + n % 3})
     area = sum(shapely.Polygon(zone["polygon"], zone["holes"]).area for zone in zones)
@@ -103,7 +106,8 @@ def polygons(targets: Targets) -> None:
         rivals = measured(case, greedy(case)), measured(case, maximal_covering(case, 10 * seconds))
         note(f"load {load}: {ours:.2%} in {seconds:.1f} s; greedy {rivals[0]:.2%}, programme {rivals[1]:.2%}")
         margins.append(ours - max(rivals))
-        ratios += [(1 - ours) / (1 - max(rivals))] * (1 <= load <= 1.5)
+        if 1 <= load <= 1.5:
+            ratios.append((1 - ours) / (1 - max(rivals)))
     targets.at_least("Least lead over the better rival", min(margins), 0)
     targets.at_most("Blind ground at loads 1 to 1.5, as a share of the better rival's", float(np.mean(ratios)), 0.8)
 

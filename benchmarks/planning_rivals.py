@@ -29,7 +29,8 @@ def grid(case: Scenario, points_per_zone: int, places_per_zone: int) -> Grid:
     for zone, shape in zip(case.zones, zone_shapes(case), strict=True):
         lattices = []
         for count in (points_per_zone, places_per_zone):
-            gap, (xmin, ymin, xmax, ymax) = np.sqrt(shape.area / count), shape.bounds
+            gap = np.sqrt(shape.area / count)
+            xmin, ymin, xmax, ymax = shape.bounds
             x, y = np.meshgrid(np.arange(xmin + gap / 2, xmax, gap), np.arange(ymin + gap / 2, ymax, gap))
             lattices.append(np.c_[x.ravel(), y.ravel()][shape.contains(x.ravel(), y.ravel())])
         points, places = lattices
@@ -46,7 +47,8 @@ def grid(case: Scenario, points_per_zone: int, places_per_zone: int) -> Grid:
 def greedy(case: Scenario) -> list[Disc]:
     """Time and again, the disc that adds most, among 3,000 places in each zone."""
     discs, covers, blind = grid(case, 3000, 3000)
-    left, chosen = Counter(stock.radius for stock in case.sensors), []
+    left = Counter(stock.radius for stock in case.sensors)
+    chosen = []
     for _ in case.sensors:
         best = int(np.argmax((covers @ blind + 1) * [left[disc[3]] > 0 for disc in discs]))
         chosen.append(discs[best])

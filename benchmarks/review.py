@@ -22,7 +22,9 @@ PLAYERS, RATE, RESPAWN_SECONDS = 64, 4, 300
 
 def play(bridge: Bridge, exercise: str, deployment: Deployment, hours: int) -> int:
     bridge.deploy(exercise, deployment.to_dict())
-    field, walkers, count = Field(), Wanderers(deployment, PLAYERS, 0), 0
+    field = Field()
+    walkers = Wanderers(deployment, PLAYERS, 0)
+    count = 0
     field.deploy(deployment, 1)
     field.join([Player(f"p{n}", f"player {n}", 1 + n % 2) for n in range(PLAYERS)], walkers.positions)
     with GameLink("game", bridge.url, exercise=exercise) as link:
@@ -59,7 +61,8 @@ def review(bridge: Bridge, exercise: str, report: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    deployment, runs = plan(load_scenario(EXAMPLES / "flooded-town.toml")), []
+    deployment = plan(load_scenario(EXAMPLES / "flooded-town.toml"))
+    runs = []
     with tempfile.TemporaryDirectory() as folder, Bridge(Path(folder) / "data") as bridge:
         for hours in (2, 20):
             events = play(bridge, f"{hours} h", deployment, hours)

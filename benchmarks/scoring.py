@@ -59,7 +59,8 @@ class Targets:
 
     def run(self, *parts: Callable[["Targets"], None]) -> None:
         """Runs the parts that the command line names, or all of them, and finishes."""
-        named, parser = {part.__name__: part for part in parts}, argparse.ArgumentParser()
+        named = {part.__name__: part for part in parts}
+        parser = argparse.ArgumentParser()
         parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(named))
         parser.add_argument("--data", type=Path, metavar="FOLDER", help="the public problems; see docs/figures.md")
         arguments = parser.parse_args()

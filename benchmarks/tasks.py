@@ -50,7 +50,9 @@ def published(targets: Targets) -> None:
 
 def exact_optimum(wishes: list[Wish]) -> float:
     """Over every bundle of every task."""
-    programme, gains, rivals = Programme(), [], dict[int, list[tuple[int, float]]]()
+    programme = Programme()
+    gains = []
+    rivals = dict[int, list[tuple[int, float]]]()
     for number, wish in enumerate(wishes):
         near = [sighting.sensor for sighting in wish.near]
         subsets = (subset for size in range(1, 11) for subset in combinations(near, size))
@@ -82,7 +84,8 @@ def optimum(targets: Targets) -> None:
 def speed(targets: Targets) -> None:
     slowest = max(timed(lambda: run(variant, 5, 0))[1] for variant in VARIANTS)  # noqa: B023
     targets.at_most("10,000 steps of the slowest variant, seconds", slowest, 30)
-    dice, deployment = np.random.default_rng(0), scattered(1000, 400)
+    dice = np.random.default_rng(0)
+    deployment = scattered(1000, 400)
     tasks = [
         (LiveTask(n, "", x, y, priority, 0.1, "", None, None, None, 0, 99, 99, 0), SHIPPED[n % 2])
         for n, (x, y, priority) in enumerate(dice.uniform((-200, -200, 1), (200, 200, 9), (100, 3)).tolist())

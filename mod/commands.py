@@ -124,7 +124,8 @@ def rehearse(
     from solver.formats.tracks import load_tracks
 
     loaded = load_tracks(tracks) if tracks else None
-    token, name = read_token(token_file), checked_name("game", name or f"rehearsal-{secrets.token_hex(2)}")
+    token = read_token(token_file)
+    name = checked_name("game", name or f"rehearsal-{secrets.token_hex(2)}")
     endpoint = Endpoint(bridge, exercise, token)
     settings = {"bridge": numeric_url(bridge), "name": name, "exercise": exercise.strip(), "token": token or ""}
     revision = asyncio.run(await_deployment(endpoint, name, say))

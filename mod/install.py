@@ -83,7 +83,8 @@ def install(server: ServerFolder, changes: dict[str, str], modmanager: bool | No
     """Checks everything before it writes, and undoes its writes if one fails. Returns the settings."""
     if modmanager is None:
         modmanager = is_hooked(content(server.modmanager_list))
-    hook, other = (server.game_init, server.modmanager_list)[:: -1 if modmanager else 1]
+    hook = server.modmanager_list if modmanager else server.game_init
+    other = server.game_init if modmanager else server.modmanager_list
     if modmanager and not (hook.is_file() and server.modmanager_module.parent.is_dir()):
         raise InputError(f"ModManager is not installed: it needs {hook} and {server.modmanager_module.parent}.")
     if not server.game_init.exists() and any(descend(server.game, f"__init__.py{c}").exists() for c in "co"):
@@ -122,7 +123,10 @@ def _write_all(server: ServerFolder, files: dict[Path, bytes]) -> None:
                 before[path] = old
     except BaseException:
         for path, old in before.items():
-            path.unlink() if old is None else path.write_bytes(old)
+            if old is None:
+                path.unlink()
+            else:
+                path.write_bytes(old)
         if not was_there:
             shutil.rmtree(server.package, ignore_errors=True)
         raise

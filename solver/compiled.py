@@ -5,6 +5,7 @@ from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -21,3 +22,19 @@ def compiled(function: F) -> F:
 def below(count: int) -> int:
     """A random whole number from 0. Each thread has its own sequence, which ``np.random.seed`` starts."""
     return int(np.random.random() * count)
+
+
+@compiled
+def sort_pairs(keys: NDArray[np.float64], values: NDArray[np.float64], count: int) -> None:
+    """Shell sort: the lists are short, and numba's own sort takes seconds to compile."""
+    gap = 1
+    while gap < count // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, count):
+            key, value, j = keys[i], values[i], i
+            while j >= gap and keys[j - gap] > key:
+                keys[j], values[j] = keys[j - gap], values[j - gap]
+                j -= gap
+            keys[j], values[j] = key, value
+        gap //= 3

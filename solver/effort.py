@@ -60,13 +60,15 @@ class Effort:
     def part(self, share: float) -> "Effort":
         """For one stage, which ends after this share of the whole limit, if not sooner."""
         part = copy.copy(self)
-        part.time_limit, part._whole = min(self.time_limit, self.seconds() + share * self.time_limit), self
+        part.time_limit = min(self.time_limit, self.seconds() + share * self.time_limit)
+        part._whole = self
         return part
 
     @contextmanager
     def alarm(self) -> Iterator[Alarm]:
         """Compiled loops can't read a clock, so they watch this array, whose one item becomes 1 when time is up."""
-        alarm, done = np.array([self.spent()], np.int8), threading.Event()
+        alarm = np.array([self.spent()], np.int8)
+        done = threading.Event()
 
         def watch() -> None:
             while not self.spent() and not done.wait(min(0.05, self.left())):

@@ -92,7 +92,8 @@ def draw_missions(
     links: Iterable[tuple[tuple[float, float], str]],
 ) -> list[Artist]:
     """``links`` has the place and the mission of each assigned sensor. Returns the entries for a legend."""
-    places, shares = {m.id: m.at for m in missions if m.at}, {result.id: result.share for result in results}
+    places = {m.id: m.at for m in missions if m.at}
+    shares = {result.id: result.share for result in results}
     lines = [(place, places[mission]) for place, mission in links if mission in places]
     axes.add_collection(LineCollection(lines, colors="#0072b2", linewidths=0.9, zorder=4.5), autolim=False)
     legend: list[Artist] = []
@@ -121,7 +122,8 @@ def draw_deployment(axes: Axes, deployment: Deployment) -> list[Patch]:
     palette = colours.palette(deployment)
     legend = [Patch(facecolor=to_rgba(colour, 0.4), edgecolor=colour, label=key) for key, colour in palette.items()]
     unserved = {entry.id for entry in deployment.unserved}
-    own, shares = defaultdict(list), {entry.id: entry.coverage for entry in deployment.by_zone}
+    own = defaultdict(list)
+    shares = {entry.id: entry.coverage for entry in deployment.by_zone}
     for sensor in deployment.sensors:
         own[sensor.zone].append((sensor.x, sensor.y, sensor.radius))
     for zone, shape in zip(deployment.zones, zone_shapes(deployment), strict=True):

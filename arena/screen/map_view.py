@@ -23,7 +23,8 @@ _MOST_NAMES = 40
 
 
 def _paint_disc(surface: pygame.Surface, colour: str, lit: bool, centre: tuple[float, float], radius: int) -> None:
-    fill, rim = pygame.Color(colour), pygame.Color(colour).lerp("white", 0.45 if lit else 0)
+    fill = pygame.Color(colour)
+    rim = pygame.Color(colour).lerp("white", 0.45 if lit else 0)
     fill.a, rim.a = (110, 255) if lit else (42, 170)
     surface.fill((*fill[:3], 0))
     pygame.draw.circle(surface, fill, centre, radius)
@@ -79,7 +80,8 @@ class MapView:
             pygame.draw.aalines(screen, look.TEAMS[1], False, self._camera.to_screen(world.sneakers.points).tolist())
         for task in tasks:
             rows = [self._rows[id] for id in task["sensors"] if id in self._rows and self.show_areas]
-            at, sensors = self._camera.to_screen((task["x"], task["y"])), self._camera.to_screen(self._discs[rows, :2])
+            at = self._camera.to_screen((task["x"], task["y"]))
+            sensors = self._camera.to_screen(self._discs[rows, :2])
             draw_task(screen, at.tolist(), sensors.tolist(), task["state"] == "served", f"task {task['task']}")
         self._draw_mates(screen, mates)
         self._draw_players(screen, world)
@@ -196,6 +198,8 @@ class MapView:
         most = 140 / self._camera.scale
         unit = 10 ** math.floor(math.log10(most))
         length = unit * max(step for step in (1, 2, 5) if step * unit <= most)
-        x, y, end = 20, self._camera.size[1] - 20, 20 + length * self._camera.scale
+        x = 20
+        y = self._camera.size[1] - 20
+        end = 20 + length * self._camera.scale
         pygame.draw.lines(screen, look.DIM, False, [(x, y - 5), (x, y), (end, y), (end, y - 5)])
         screen.blit(look.lettering(f"{length:g} m", 12, look.DIM), (x + 6, y - 19))

@@ -86,7 +86,8 @@ class Panel:
 
     def _draw_legend(self, screen: pygame.Surface, deployment: Deployment | None, x: int, y: int, shown: bool) -> int:
         if deployment and deployment is not self._deployment:
-            self._deployment, self._palette = deployment, colours.palette(deployment)
+            self._deployment = deployment
+            self._palette = colours.palette(deployment)
         screen.blit(lettering("AREAS" if shown else "AREAS (HIDDEN)", 11, look.DIM, bold=True), (x, y))
         for key, colour in list(self._palette.items())[:8]:
             y += 20

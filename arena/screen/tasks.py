@@ -30,7 +30,11 @@ def draw_task(
 
 
 def watch(run: Simulation, screen: pygame.Surface, stop: threading.Event, seconds: float | None) -> None:
-    clock, began, due, speed, paused = pygame.time.Clock(), time.monotonic(), 0.0, _STEPS_A_SECOND, False
+    clock = pygame.time.Clock()
+    began = time.monotonic()
+    due = 0.0
+    speed = _STEPS_A_SECOND
+    paused = False
     while not stop.is_set() and (seconds is None or time.monotonic() - began < seconds):
         for event in pygame.event.get():
             key = event.key if event.type == pygame.KEYDOWN else None
@@ -54,11 +58,13 @@ def draw_run(screen: pygame.Surface, run: Simulation, speed: float) -> None:
     (west, south), (east, north) = camera.to_screen([run.low, run.high]).tolist()
     screen.fill(look.VOID)
     screen.fill(look.GROUND, (west, north, east - west, south - north))
-    sensors, users = camera.to_screen(run.sensors.places).tolist(), camera.to_screen(run.users).tolist()
+    sensors = camera.to_screen(run.sensors.places).tolist()
+    users = camera.to_screen(run.users).tolist()
     for place, capabilities in zip(sensors, run.sensors.capabilities, strict=True):
         pygame.draw.aacircle(screen, _SENSOR_COLOURS.get("+".join(capabilities), "#cc79a7"), place, 3)
     for number, task in run.tasks.items():
-        at, bundle = camera.to_screen((task.x, task.y)).tolist(), run.served.get(number)
+        at = camera.to_screen((task.x, task.y)).tolist()
+        bundle = run.served.get(number)
         pygame.draw.aaline(screen, look.DIM, at, users[task.owner])
         draw_task(screen, at, [sensors[sensor] for sensor in bundle.sensors] if bundle else [], bool(bundle), "")
     for x, y in users:

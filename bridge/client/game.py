@@ -70,10 +70,8 @@ class GameLink:
         self._frame_seq = self._coordinates = 0
         self._messages: deque[Message] = deque(maxlen=1000)
         self._asks: deque[Message] = deque(maxlen=100)
-        self._hello = {
-            "team": team,
-            "wants": ["exercise", "sneak", "task", "tasks", *["positions"] * (team is not None)],
-        }
+        wants = ["exercise", "sneak", "task", "tasks"]
+        self._hello = {"team": team, "wants": wants if team is None else [*wants, "positions"]}
         self._state: Message | None = None
         self._state_sent = True
         self._revisions: list[Revision] = []

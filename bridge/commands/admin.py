@@ -90,10 +90,9 @@ def revoke(
     with _tokens(data) as tokens:
         if not tokens.revoke(id):
             raise InputError(f"There is no token {id}. See 'sensorfield token list'.")
-        say(
-            f"Token {id} is revoked."
-            + " It was the last, so a bridge on loopback is open again." * (not tokens.grants())
-        )
+        say(f"Token {id} is revoked.")
+        if not tokens.grants():
+            say("It was the last, so a bridge on loopback is open again.")
     if as_json:
         print_json({"revoked": id})
 

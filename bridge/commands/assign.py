@@ -40,7 +40,8 @@ def assign(
 
     if deployment and (current or bridge):
         raise InputError("Take the sensors from --deployment or from the bridge, not from both.")
-    outlets, loaded = Outlets(output, plot, as_json, scenario, deployment), solver.load_scenario(scenario)
+    outlets = Outlets(output, plot, as_json, scenario, deployment)
+    loaded = solver.load_scenario(scenario)
     field = solver.load_deployment(deployment) if deployment else None
     if current or bridge:
         field = current_revision(bridge or DEFAULT_URL, exercise, token_file).deployment

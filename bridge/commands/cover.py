@@ -47,7 +47,8 @@ def cover(
     from solver.covering.coverer import covering
     from solver.effort import Effort
 
-    outlets, loaded = Outlets(output, plot, as_json, scenario, reports, tracks), solver.load_scenario(scenario)
+    outlets = Outlets(output, plot, as_json, scenario, reports, tracks)
+    loaded = solver.load_scenario(scenario)
     patrols = None
     with tempfile.TemporaryDirectory(prefix="sensorfield-") as folder:
         if team and not tracks:

@@ -47,7 +47,8 @@ def deploy(
     from solver.formats.deployment import Deployment
     from solver.formats.either import load_either
 
-    source, options = load_either(file), flags.wishes(aim, coverage, budget, previous, lost)
+    source = load_either(file)
+    options = flags.wishes(aim, coverage, budget, previous, lost)
     if isinstance(source, Deployment) and (budget is not None or any(options.values())):
         raise InputError(f"{file} is a ready deployment. Aims, budgets and replanning are for a scenario.")
     options |= {

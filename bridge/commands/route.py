@@ -26,7 +26,8 @@ def route(
     from solver.analysis.route import least_exposure
     from solver.formats.deployment import load_deployment
 
-    outlets, ends = Outlets(output, plot, as_json, file), (place("--start", start), place("--goal", goal))
+    outlets = Outlets(output, plot, as_json, file)
+    ends = (place("--start", start), place("--goal", goal))
     deployment = load_deployment(file) if file else current_revision(bridge, exercise, token_file).deployment
     with progress() as report:
         report("Looking for the way in")

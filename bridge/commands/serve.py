@@ -39,10 +39,8 @@ def serve(
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     if key and not cert:
         raise InputError("--key goes with --cert.")
-    folder, where = (
-        data or default_folder(),
-        Listening(host, port, tls_context(cert, key) if cert else None, mod_port, tuple(allow_host or ())),
-    )
+    folder = data or default_folder()
+    where = Listening(host, port, tls_context(cert, key) if cert else None, mod_port, tuple(allow_host or ()))
 
     async def run() -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()

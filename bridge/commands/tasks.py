@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,15 @@ from solver.commands.terminal import AsJson, command_group, print_json, print_ta
 from solver.errors import some
 
 task = command_group("Ask for sensing at a place, during an exercise.")
+
+
+def _tell(news: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(news)
+    elif news["sensors"]:
+        print(f"{news['text']} Bundle: {some(news['sensors'])}", flush=True)
+    else:
+        print(news["text"], flush=True)
 
 
 @task.command()
@@ -36,16 +45,13 @@ def add(
     """Create a task, and say whether it is served."""
     x, y = place("--at", at)
     order = {"type": "task-add", "kind": kind, "x": x, "y": y, "priority": priority, "demand": demand, "owner": owner}
-    now, told = (
-        ask(bridge, exercise, token_file, "commander", order | {"duration": duration, "deadline": deadline}),
-        None,
-    )
+    now = ask(bridge, exercise, token_file, "commander", order | {"duration": duration, "deadline": deadline})
+    told = None
     while True:
         if now["state"] != told:
-            print_json(now) if as_json else print(
-                now["text"] + f" Bundle: {some(now['sensors'])}" * bool(now["sensors"]), flush=True
-            )
-        if not follow or (told := now["state"]) in ("expired", "dropped"):
+            _tell(now, as_json)
+            told = now["state"]
+        if not follow or told in ("expired", "dropped"):
             return
         time.sleep(0.5)
         (now,) = ask(bridge, exercise, token_file, "observer", {"type": "task-list", "task": now["task"]})["tasks"]
@@ -72,14 +78,14 @@ def list_(
             [">Task", "Type", "Owner", "Place", ">Priority", "State", ">Utility", "Sensors"],
             (
                 (
-                    *(
-                        t["task"],
-                        t["kind"],
-                        printable(t["owner"]),
-                        f"{t['x']:z.0f}, {t['y']:z.0f}",
-                        f"{t['priority']:g}",
-                    ),
-                    *(t["state"], f"{t['utility']:.2f}", some(t["sensors"], 4)),
+                    t["task"],
+                    t["kind"],
+                    printable(t["owner"]),
+                    f"{t['x']:z.0f}, {t['y']:z.0f}",
+                    f"{t['priority']:g}",
+                    t["state"],
+                    f"{t['utility']:.2f}",
+                    some(t["sensors"], 4),
                 )
                 for t in tasks
             ),
@@ -95,8 +101,7 @@ def drop(
     as_json: AsJson = False,
 ) -> None:
     """End a task, and free its sensors."""
-    dropped = ask(bridge, exercise, token_file, "commander", {"type": "task-drop", "task": number})
-    print_json(dropped) if as_json else print(dropped["text"])
+    _tell(ask(bridge, exercise, token_file, "commander", {"type": "task-drop", "task": number}), as_json)
 
 
 @task.command()
@@ -113,8 +118,10 @@ def types(
     from solver.formats.task_types import load_task_types
 
     if file:
-        order = {"type": "task-types-add", "types": [each.model_dump(mode="json") for each in load_task_types(file)]}
-    known = ask(bridge, exercise, token_file, *(("commander", order) if file else ("observer", {"type": "task-types"})))
+        added = [each.model_dump(mode="json") for each in load_task_types(file)]
+        known = ask(bridge, exercise, token_file, "commander", {"type": "task-types-add", "types": added})
+    else:
+        known = ask(bridge, exercise, token_file, "observer", {"type": "task-types"})
     if as_json:
         print_json(known["types"])
     else:

@@ -98,7 +98,9 @@ def events(
         if not count:
             say(f"No events are recorded in the exercise '{exercise}'.")
 
-    if follow:
-        say(f"Following the exercise '{exercise}'. Ctrl-C stops.")
-    with suppress(*[KeyboardInterrupt] * follow):
+    if not follow:
+        asyncio.run(show())
+        return
+    say(f"Following the exercise '{exercise}'. Ctrl-C stops.")
+    with suppress(KeyboardInterrupt):
         asyncio.run(show())

@@ -20,7 +20,9 @@ _MOST_REQUESTS = 32
 
 class CommanderTalk:
     def __init__(self, services: Services, room: Room, peer: Peer) -> None:
-        self._desk, self._room, self._peer = Desk(services, room, peer), room, peer
+        self._desk = Desk(services, room, peer)
+        self._room = room
+        self._peer = peer
         self._tasks: dict[asyncio.Task[None], str | int | None] = {}
 
     async def begin(self, hello: Hello) -> None:

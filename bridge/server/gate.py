@@ -28,7 +28,8 @@ class Gate:
     """Tokens are asked for beyond loopback, and on loopback too once there are any."""
 
     def __init__(self, host: str, names: Iterable[str], tokens: Tokens) -> None:
-        self._tokens, self._names = tokens, {name.lower() for name in names}
+        self._tokens = tokens
+        self._names = {name.lower() for name in names}
         # Another name for a bridge on loopback means that a proxy lets other machines in.
         self._exposed = not is_loopback(host) or bool(self._names)
         if self._exposed:

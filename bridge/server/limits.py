@@ -17,11 +17,15 @@ class Allowance:
     """So many a second, with a burst after a quiet time."""
 
     def __init__(self, rate: float, burst: float) -> None:
-        self._rate, self._burst, self._left, self._then = rate, burst, burst, time.monotonic()
+        self._rate = rate
+        self._burst = burst
+        self._left = burst
+        self._then = time.monotonic()
 
     def take(self) -> bool:
         now = time.monotonic()
-        self._left, self._then = min(self._burst, self._left + (now - self._then) * self._rate), now
+        self._left = min(self._burst, self._left + (now - self._then) * self._rate)
+        self._then = now
         if self._left < 1:
             return False
         self._left -= 1

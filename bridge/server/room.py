@@ -102,7 +102,8 @@ class Room:
             self._waking = loop.call_at(max(loop.time(), self._woken + _PAGE_SECONDS), self._wake_feeds)
 
     def _wake_feeds(self) -> None:
-        self._waking, self._woken = None, asyncio.get_running_loop().time()
+        self._waking = None
+        self._woken = asyncio.get_running_loop().time()
         self._pages.clear()
         self._news.set()
         self._news = asyncio.Event()

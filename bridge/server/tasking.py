@@ -43,7 +43,8 @@ class Tasking:
 
     def __init__(self, room: Room, archive: Archive, recorder: Recorder) -> None:
         self._room, self._archive, self._recorder = room, archive, recorder
-        self._knowledge, self._lock = Knowledge(archive.database), asyncio.Lock()
+        self._knowledge = Knowledge(archive.database)
+        self._lock = asyncio.Lock()
         self._live = {task.task: (task, self._knowledge.find(task.kind)) for task in archive.live_tasks(room.exercise)}
         self._board: tuple[int, Board] | None = None
         self._allowances: dict[object, Allowance] = {}
@@ -85,16 +86,27 @@ class Tasking:
                 raise Refusal("busy", f"You have {own} tasks already.")
             if len(self._live) >= MOST_TASKS:
                 raise Refusal("busy", f"The exercise has {MOST_TASKS} tasks already.")
-            kind, board, now = self._knowledge.find(order.kind), await self._current_board(), time.time()
+            kind = self._knowledge.find(order.kind)
+            board = await self._current_board()
+            now = time.time()
             if not board.map.holds(order.x, order.y):
                 raise InputError("That place is off the map.")
-            number, times = (
-                self._archive.last_task(self._room.exercise) + 1,
-                (order.deadline or order.duration / 2, order.duration),
-            )
-            place = order.x, order.y, order.priority, order.demand
+            number = self._archive.last_task(self._room.exercise) + 1
             task = LiveTask(
-                number, kind.id, *place, owner, game, order.player, order.team, now, now + times[0], now + times[1], now
+                task=number,
+                kind=kind.id,
+                x=order.x,
+                y=order.y,
+                priority=order.priority,
+                demand=order.demand,
+                owner=owner,
+                game=game,
+                player=order.player,
+                team=order.team,
+                created=now,
+                deadline=now + (order.deadline or order.duration / 2),
+                ends=now + order.duration,
+                since=now,
             )
             return (await self._settle(self._live | {number: (task, kind)}))[number]
 

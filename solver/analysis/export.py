@@ -22,7 +22,8 @@ _MOST_REPLAY_SAMPLES = 500_000
 
 def track_rows(record: Record) -> Iterator[Sequence[Any]]:
     """Tracks have no jumps, so each life is a track: ``Ann``, and then ``Ann (2)``."""
-    names, used = {person.name for person in record.people}, Counter[str]()
+    names = {person.name for person in record.people}
+    used = Counter[str]()
     for person in record.people:
         for life in person.lives:
             name = stem = person.name.strip()[: MAX_TEXT - 10] or "player"

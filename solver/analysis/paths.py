@@ -72,15 +72,21 @@ class Circles:
     def visits(self, path: Path, block: int = 16) -> Visits:
         parts = []
         for leg, circle in path.near(self._boxes, block):
-            (fx, fy), (dx, dy) = (path.start[leg] - self._centres[circle]).T, (path.end[leg] - path.start[leg]).T
+            fx, fy = (path.start[leg] - self._centres[circle]).T
+            dx, dy = (path.end[leg] - path.start[leg]).T
             length2, radius2 = dx * dx + dy * dy, self._radii[circle] ** 2
-            room, along = radius2 * length2 - (fx * dy - fy * dx) ** 2, -(fx * dx + fy * dy)
+            room = radius2 * length2 - (fx * dy - fy * dx) ** 2
+            along = -(fx * dx + fy * dy)
             with np.errstate(invalid="ignore", divide="ignore"):
-                first, last = (along - np.sqrt(room)) / length2, (along + np.sqrt(room)) / length2
+                first = (along - np.sqrt(room)) / length2
+                last = (along + np.sqrt(room)) / length2
             first[fx * fx + fy * fy <= radius2] = 0
             last[((path.end[leg] - self._centres[circle]) ** 2).sum(axis=1) <= radius2] = 1
             hit = np.flatnonzero((first <= 1) & (last >= 0))
-            t0, t1, first, last = path.t0[leg[hit]], path.t1[leg[hit]], first[hit].clip(0, 1), last[hit].clip(0, 1)
+            t0 = path.t0[leg[hit]]
+            t1 = path.t1[leg[hit]]
+            first = first[hit].clip(0, 1)
+            last = last[hit].clip(0, 1)
             parts.append(Visits(circle[hit], t0 + first * (t1 - t0), np.where(last == 1, t1, t0 + last * (t1 - t0))))
         return Visits.joined(parts).merged()
 
@@ -99,11 +105,13 @@ class Regions:
 
     def visits(self, path: Path) -> Visits:
         """A polygon's edges cut the time into parts, and the middle of each part is tested."""
-        rounds, (begins, ends) = self._circles.visits(path), path.unbroken()
+        rounds = self._circles.visits(path)
+        begins, ends = path.unbroken()
         parts = [rounds._replace(what=self._round[rounds.what])]
         cuts: dict[int, list[Floats]] = {n: [] for n in self._polygons.query(shapely.points(path.at(begins)))[1]}
         for leg, edge in path.near(self._edge_boxes, 16):
-            (dx, dy), (fx, fy) = (path.end[leg] - path.start[leg]).T, (self._edges[edge, :2] - path.start[leg]).T
+            dx, dy = (path.end[leg] - path.start[leg]).T
+            fx, fy = (self._edges[edge, :2] - path.start[leg]).T
             ex, ey = (self._edges[edge, 2:] - self._edges[edge, :2]).T
             with np.errstate(invalid="ignore", divide="ignore"):
                 share, along = np.array([fx * ey - fy * ex, fx * dy - fy * dx]) / (dx * ey - dy * ex)

@@ -53,7 +53,8 @@ def _map(review: Review) -> dict[str, Any]:
     extremes = [end(life.places, axis=0) for life in lives for end in (np.min, np.max)]
     corners = np.vstack([*ground_of_interest(deployment), *extremes]).clip(*np.array([-0.5, 0.5]) * deployment.map.size)
     room = 0.03 * np.ptp(corners, axis=0).max()
-    low, high = corners.min(axis=0) - room, corners.max(axis=0) + room
+    low = corners.min(axis=0) - room
+    high = corners.max(axis=0) + room
     scale = _WIDTH / float(np.max(high - low))
 
     def onto(places: Any) -> Floats:
@@ -83,7 +84,8 @@ def _map(review: Review) -> dict[str, Any]:
                 drawn[int(seen[first])].append(line(points[first : last + 1]))
         start = onto(person.lives[0].places[0]).tolist() if person.lives else None
         tracks.append({"name": person.name, "unseen": "".join(drawn[0]), "seen": "".join(drawn[1]), "start": start})
-    palette, silent = colours.palette(deployment), set(review.figures["never_fired"])
+    palette = colours.palette(deployment)
+    silent = set(review.figures["never_fired"])
     bar = 10 ** math.floor(math.log10(_WIDTH / 4 / scale))
     return {
         "size": ((high - low) * scale).round(1).tolist(),

@@ -94,18 +94,22 @@ class Review:
             stays = self._stays(person, path, revision)
             parts.append(sensing.pieces(path, stays))
             counted, first_piece = np.unique(parts[-1].stay, return_index=True)
-            seen, sensors = stays.what[counted].tolist(), self.deployments[revision].sensors
+            seen = stays.what[counted].tolist()
+            sensors = self.deployments[revision].sensors
             for row, t in zip(seen, parts[-1].begin[first_piece].tolist(), strict=True):
                 if mission := sensors[row].mission:
                     self._for_missions[mission].append((t, len(self.timelines)))
             self._detections.update((revision, row) for row in seen)
             detections += len(seen)
-        timeline, visits, (begins, ends) = Timeline(parts), self._regions.visits(path), path.unbroken()
+        timeline = Timeline(parts)
+        visits = self._regions.visits(path)
+        begins, ends = path.unbroken()
         self.timelines.append(timeline)
         unseen = timeline.touched(visits.begin, visits.end) == 0
         amounts = visits.end - visits.begin, timeline.sensed(visits.begin, visits.end), np.ones(len(unseen)), unseen
         self._in_zones += [np.bincount(visits.what, amount, len(self._zones)) for amount in amounts]
-        seconds, sensed = float(np.sum(ends - begins)), float(timeline.sensed(begins, ends).sum())
+        seconds = float(np.sum(ends - begins))
+        sensed = float(timeline.sensed(begins, ends).sum())
         timed = len(path.t0) and timeline.first is not None
         first = max(0.0, (timeline.first or 0.0) - person.span()[0]) if timed or detections else None
         return {

@@ -51,7 +51,8 @@ def least_exposure(deployment: Deployment, start: Place, goal: Place) -> Route:
         points = _nudged(sensing, _cut_short(sensing, points, 2 * gap / scale**0.25), gap * scale, half)
     points = _cut_short(sensing, points, math.inf)
     exposure = _exposure(sensing, points[:-1], points[1:]).sum()
-    length, direct = np.hypot(*np.diff(points, axis=0).T).sum(), _exposure(sensing, ends[:1], ends[1:])[0]
+    length = np.hypot(*np.diff(points, axis=0).T).sum()
+    direct = _exposure(sensing, ends[:1], ends[1:])[0]
     return Route([(x, y) for x, y in points.tolist()], *(round(float(v), 3) for v in (length, exposure, direct)))
 
 
@@ -68,7 +69,8 @@ def _nodes(sensing: Sensing, ends: Floats, half: float) -> tuple[Floats, float]:
     everything = np.vstack([ends, walls, centres - radii[:, None], centres + radii[:, None]]).clip(-half, half)
     low, high = everything.min(axis=0), everything.max(axis=0)
     gap = max(float(np.max(high - low)), 1e-3) / _GRID_SIDE
-    low, high = np.maximum(low - 2 * gap, -half), np.minimum(high + 2 * gap, half)
+    low = np.maximum(low - 2 * gap, -half)
+    high = np.minimum(high + 2 * gap, half)
     axes = [np.linspace(a, b, round((b - a) / gap) + 2) for a, b in zip(low, high, strict=True)]
     nodes = [np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)]
     if len(centres) > 1:

@@ -38,7 +38,8 @@ class Sensing:
         self._margin = deployment.detection.margin
         self._clear = self.walls.clearance(self.centres, self.radii.max(initial=1) + self._margin)
         self._varies = (self._decay > 0) | (self._clear < self.radii + self._margin)
-        self.areas, self._rims = Circles(self.centres, self.radii), Circles(self.centres, self.radii + self._margin)
+        self.areas = Circles(self.centres, self.radii)
+        self._rims = Circles(self.centres, self.radii + self._margin)
 
     def stays(self, path: Path) -> Visits:
         """By the rules of events: from reaching the radius until passing the margin."""
@@ -59,7 +60,8 @@ class Sensing:
             return whole
         times = np.c_[path.t0, path.t1].ravel()
         walked = np.cumsum(np.c_[np.zeros(len(path.t0)), np.hypot(*(path.end - path.start).T) + 1e-6].ravel())
-        first, last = np.interp(stays.begin[cut], times, walked), np.interp(stays.end[cut], times, walked)
+        first = np.interp(stays.begin[cut], times, walked)
+        last = np.interp(stays.end[cut], times, walked)
         counts = np.minimum((last - first) / self.radii[stays.what[cut]] * _PIECES_PER_RADIUS, 1e5).astype(np.int64) + 1
         owner, step = spans(np.zeros_like(counts), counts)
         stay, stride = cut[owner], ((last - first) / counts)[owner]
@@ -86,7 +88,8 @@ class Timeline:
         _, begin, end, chance = map(np.concatenate, zip(nothing, *parts, strict=True))
         self.first: float | None = float(begin.min()) if len(begin) else None
         self._begins, self._ends = np.sort(begin), np.sort(end)
-        times, miss = np.r_[begin, end], np.log(np.maximum(1 - chance, 1e-18))
+        times = np.r_[begin, end]
+        miss = np.log(np.maximum(1 - chance, 1e-18))
         order = np.argsort(times, kind="stable")
         active = np.cumsum(np.r_[np.ones(len(begin)), -np.ones(len(end))][order]) > 0
         level = np.where(active, 1 - np.exp(np.minimum(np.cumsum(np.r_[miss, -miss][order]), 0)), 0)

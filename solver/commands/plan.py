@@ -31,7 +31,8 @@ def plan(
     from solver.commands.summary import print_deployment
 
     outlets = Outlets(output, plot, as_json, scenario)
-    loaded, wishes = solver.load_scenario(scenario), flags.wishes(aim, coverage, budget, previous, lost)
+    loaded = solver.load_scenario(scenario)
+    wishes = flags.wishes(aim, coverage, budget, previous, lost)
     with solving() as (report, stop):
         deployment = solver.plan(
             loaded,

@@ -37,9 +37,11 @@ def simulate(
     from solver.tasks.knowledge import Knowledge
     from solver.tasks.simulation import Simulation
 
-    outlets, knowledge = Outlets(None, plot, as_json, file, types), Knowledge()
+    outlets = Outlets(None, plot, as_json, file, types)
+    knowledge = Knowledge()
     knowledge.add(load_task_types(types) if types else ())
-    radio, deployment = Radio(radio_range, hop_steps, loss), placed_sensors(file, seed) if file else None
+    radio = Radio(radio_range, hop_steps, loss)
+    deployment = placed_sensors(file, seed) if file else None
     run = Simulation(variant, seed, rate=rate, users=users, radio=radio, deployment=deployment, knowledge=knowledge)
     with solving() as (report, stop):
         while run.now < steps and not (run.now and stop.is_set()):

@@ -84,7 +84,8 @@ def _print_points(deployment: Deployment, points: PointsMet) -> None:
 
 
 def print_assignment(result: Assignment) -> None:
-    served, missions = sum(bool(mission.sensors) for mission in result.missions), len(result.missions)
+    served = sum(bool(mission.sensors) for mission in result.missions)
+    missions = len(result.missions)
     print(f"{counted(len(result.assignment), 'sensor')} assigned, to {served:,} of {counted(missions, 'mission')}")
     how = f"{result.status}, by {result.method} in {result.seconds:.2f} s"
     print(f"Profit {result.profit:,.6g} (bound {result.bound:,.6g}); {how}")

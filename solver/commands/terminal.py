@@ -64,7 +64,9 @@ def progress() -> Iterator[Callable[[str], None]]:
             task = bar.add_task("Working")
             yield lambda text: bar.update(task, description=text)
         return
-    latest, done, began = ["Working"], threading.Event(), time.monotonic()
+    latest = ["Working"]
+    done = threading.Event()
+    began = time.monotonic()
 
     def repeat() -> None:
         while not done.wait(3):

@@ -21,7 +21,8 @@ _SMALL = 25_000  # Amounts, up to which HiGHS is asked for a proof.
 
 @cache
 def warm_up() -> None:
-    lists, chosen = Problem(Matrix(np.array([[WHOLE]], np.int32)), np.ones(1), np.ones(1)).lists, np.zeros(1, bool)
+    lists = Problem(Matrix(np.array([[WHOLE]], np.int32)), np.ones(1), np.ones(1)).lists
+    chosen = np.zeros(1, bool)
     complete(lists, chosen, 1)
     search(lists, chosen, 1.0, 0, False, 1, 0, np.zeros(1, np.int8))
 
@@ -31,7 +32,8 @@ class _Search:
         self.p, self.effort, self.lock = p, effort, threading.Lock()
         self.chosen = np.zeros(len(p.cost), bool)
         complete(p.lists, self.chosen, len(p.cost))
-        self.supply, self.cost = p.supply(self.chosen), float(p.cost[self.chosen].sum())
+        self.supply = p.supply(self.chosen)
+        self.cost = float(p.cost[self.chosen].sum())
         self.relaxation = relax(p, effort.part(0.15))
         self.bound = rounded_up(self.relaxation.bound, p.cost)
         self.windowed = np.count_nonzero(self.chosen) > 4 * _WINDOW
@@ -51,7 +53,9 @@ class _Search:
                     self.effort.report(f"Covering: {np.count_nonzero(self.chosen):,} sensors to choose")
 
     def work(self, thread: int, alarm: Alarm) -> None:
-        p, dice, steps = self.p, np.random.default_rng([self.effort.seed, thread]), 20_000
+        p = self.p
+        dice = np.random.default_rng([self.effort.seed, thread])
+        steps = 20_000
         may_prove, turns = thread and p.amounts.nnz <= _SMALL, 0
         while not (alarm[0] or self.done()):
             with self.lock:
@@ -89,7 +93,9 @@ class _Search:
 
     def _window(self, chosen: Flags, dice: np.random.Generator) -> Ints:
         """Grows outwards from a random row, through the rows that columns share."""
-        p, columns, rows = self.p, np.empty(0, np.int64), dice.integers(len(self.p.weight), size=1)
+        p = self.p
+        columns = np.empty(0, np.int64)
+        rows = dice.integers(len(self.p.weight), size=1)
         while np.count_nonzero(chosen[columns]) < _WINDOW:
             wider = np.union1d(columns, p.by_row[rows].indices)
             rows = (
@@ -123,23 +129,17 @@ def plain_weight_bound(p: Problem, budget: int) -> float:
 
 def most_weight(p: Problem, budget: int, effort: Effort) -> Outcome:
     """Short searches from the best so far, as the rows' weights soon drift away from the true ones."""
-    best, dice, own = np.zeros(len(p.cost), bool), np.random.default_rng(effort.seed), effort.part(1.0)
+    best = np.zeros(len(p.cost), bool)
+    dice = np.random.default_rng(effort.seed)
+    own = effort.part(1.0)
     complete(p.lists, best, budget)
     bound = plain_weight_bound(p, budget)
     with ThreadPoolExecutor(1) as thread, own.alarm() as alarm:
         proof = thread.submit(exact.most_weight, p, budget, own.part(0.9)) if p.amounts.nnz <= 4 * _SMALL else None
         while budget and not alarm[0] and (met := weight_met(p, best)) < bound * (1 - 1e-9):
             effort.report(f"Covering: a weight of {met:,.6g} is met")
-            search(
-                p.lists,
-                best,
-                0.0,
-                budget,
-                False,
-                int(10 ** dice.uniform(2, 4.5)) + budget,
-                int(dice.integers(2**31)),
-                alarm,
-            )
+            steps = int(10 ** dice.uniform(2, 4.5)) + budget
+            search(p.lists, best, 0.0, budget, False, steps, int(dice.integers(2**31)), alarm)
             if proof and proof.done():
                 bound = min(bound, proof.result().bound)
                 best = max(best, proof.result().chosen, key=lambda chosen: weight_met(p, chosen))

@@ -21,9 +21,13 @@ class Relaxation(NamedTuple):
 def relax(p: Problem, effort: Effort) -> Relaxation:
     """Each price moves by a share of itself, which shrinks as the steps or the time run out."""
     shares = p.amounts.astype(float) / WHOLE
-    by_row, rates = p.by_row.astype(float) / WHOLE, p.cost / np.maximum(shares.sum(axis=1), 1e-100)
+    by_row = p.by_row.astype(float) / WHOLE
+    rates = p.cost / np.maximum(shares.sum(axis=1), 1e-100)
     prices = np.minimum.reduceat(rates[p.by_row.indices], p.by_row.indptr[:-1])
-    best, way, least, time = Relaxation(0.0, p.cost), np.zeros(len(prices)), 0.1 * prices, max(effort.left(), 1e-9)
+    best = Relaxation(0.0, p.cost)
+    way = np.zeros(len(prices))
+    least = 0.1 * prices
+    time = max(effort.left(), 1e-9)
     steps = min(_STEPS, 50 + 10 * len(prices))
     for step in range(steps):
         surcharge = p.cost - np.asarray(shares @ prices, float)

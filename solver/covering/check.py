@@ -12,17 +12,21 @@ from solver.shapes import Floats
 
 
 def probabilities(scenario: Scenario, points: Points, deployment: Deployment) -> Floats:
-    missed, sensors = np.ones(len(points.ids)), list(deployment.sensors)
+    missed = np.ones(len(points.ids))
+    sensors = list(deployment.sensors)
     if scenario.detections:
-        taken, column = {sensor.candidate for sensor in sensors}, {id: n for n, id in enumerate(points.ids)}
+        taken = {sensor.candidate for sensor in sensors}
+        column = {id: n for n, id in enumerate(points.ids)}
         for row in scenario.detections:
             missed[column[row.point]] *= 1 - row.probability * (row.candidate in taken)
         sensors = [sensor for sensor in sensors if sensor.candidate is None]
     if not sensors:
         return 1 - missed
-    centres, radii = np.array([(s.x, s.y) for s in sensors]), np.array([s.radius for s in sensors])
+    centres = np.array([(s.x, s.y) for s in sensors])
+    radii = np.array([s.radius for s in sensors])
     near = KDTree(points.places).query_ball_point(centres, radii * (1 + 1e-9))
-    sensor, point = np.repeat(np.arange(len(sensors)), [len(each) for each in near]), np.concatenate(near).astype(int)
+    sensor = np.repeat(np.arange(len(sensors)), [len(each) for each in near])
+    point = np.concatenate(near).astype(int)
     chance = np.exp(
         -np.array([s.decay for s in sensors])[sensor] * np.hypot(*(centres[sensor] - points.places[point]).T)
     )
@@ -45,7 +49,8 @@ def probabilities(scenario: Scenario, points: Points, deployment: Deployment) ->
 
 def faults_in(points: Points, reached: Floats, deployment: Deployment, budget: int | None, pinned: int) -> list[str]:
     """``reached`` includes what patrols sense."""
-    listed, placed = {entry.id for entry in deployment.unserved}, deployment.sensors[pinned:]
+    listed = {entry.id for entry in deployment.unserved}
+    placed = deployment.sensors[pinned:]
     faults = [
         f"{points.ids[i]} is short"
         for i in np.flatnonzero(reached < points.probability - 1e-6).tolist()
@@ -53,4 +58,6 @@ def faults_in(points: Points, reached: Floats, deployment: Deployment, budget: i
     ]
     if len({sensor.candidate or (sensor.x, sensor.y) for sensor in placed}) < len(placed):
         faults.append("a candidate holds two sensors")
-    return faults + ["the budget is passed"] * (budget is not None and len(placed) > budget)
+    if budget is not None and len(placed) > budget:
+        faults.append("the budget is passed")
+    return faults

@@ -90,7 +90,8 @@ def covering(
         earlier = [each for _, each in list(periods)[:-1]]
         counts = [_choose(field, each, method, most, effort.part(0.3 / len(earlier)), alone).count for each in earlier]
         choice = _choose(field, sensed, method, most, effort, alone)
-        by_period, saved = (*counts, choice.count), alone.count - choice.count
+        by_period = (*counts, choice.count)
+        saved = alone.count - choice.count
         savings = PatrolSavings(without=alone.count, saved=saved, first_period=periods[0][0], by_period=by_period)
     else:
         choice = _choose(field, sensed, method, most, effort)
@@ -108,34 +109,26 @@ def covering(
 
 def _refusal(field: Field, hopeless: Ints, best: Floats) -> str:
     points = field.points
-    lines = [
-        f"{points.ids[i]} needs {points.probability[i]:.4g}, and can reach {best[i]:.4g} at best."
-        for i in hopeless[:_MOST_NAMED]
-    ]
-    more = [f"... and {len(hopeless) - _MOST_NAMED:,} more."] * (len(hopeless) > _MOST_NAMED)
-    advice = "Add candidates or ask for less, or allow a partial plan (--allow-partial)."
-    unmet = {need for number in np.unique(points.need[hopeless]) for need in points.needs[number]} - set(
-        field.kind.capabilities
-    )
-    if unmet:
+    needed = {need for number in np.unique(points.need[hopeless]) for need in points.needs[number]}
+    if unmet := needed - set(field.kind.capabilities):
         zones = some(zone.id for zone in field.scenario.zones if unmet & set(zone.needs))
         lacks = f"The kind '{field.kind.id}' has no {' or '.join(sorted(unmet))}, which these zones need: {zones}."
         return f"{lacks}\nChoose another kind in [cover], or allow a partial plan (--allow-partial)."
-    return "\n".join(
-        [
-            f"{counted(len(hopeless), 'point')} can't be served, even with a sensor at every candidate.",
-            *lines,
-            *more,
-            advice,
-        ]
-    )
+    lines = [f"{counted(len(hopeless), 'point')} can't be served, even with a sensor at every candidate."]
+    for i in hopeless[:_MOST_NAMED]:
+        lines.append(f"{points.ids[i]} needs {points.probability[i]:.4g}, and can reach {best[i]:.4g} at best.")
+    if len(hopeless) > _MOST_NAMED:
+        lines.append(f"... and {len(hopeless) - _MOST_NAMED:,} more.")
+    lines.append("Add candidates or ask for less, or allow a partial plan (--allow-partial).")
+    return "\n".join(lines)
 
 
 def _choose(
     field: Field, sensed: Floats, method: str, budget: int | None, effort: Effort, known: Choice | None = None
 ) -> Choice:
     """``known`` is a plan that needs no patrols. The result is never worse than what is left of it."""
-    points, missed = field.points, np.maximum(field.missed * (1 - sensed), 1e-300)
+    points = field.points
+    missed = np.maximum(field.missed * (1 - sensed), 1e-300)
     required = np.where(missed < 1e-200, 0, 1 - (1 - points.probability) / missed).clip(0, 1)
     cost = field.candidates.cost if budget is None else np.ones(len(field.candidates.cost))
     p, rows = linear(field.detects, required, cost, points.weight)
@@ -154,9 +147,11 @@ def _choose(
     already = float(points.weight[met].sum())
     met[rows] = p.supply(chosen) >= WHOLE
     if budget is None:
-        bound, value = rounded_up(bound, cost), float(cost[chosen].sum())
+        bound = rounded_up(bound, cost)
+        value = float(cost[chosen].sum())
     else:
-        bound, value = already + min(bound, auto.plain_weight_bound(p, budget)), float(points.weight[met].sum())
+        bound = already + min(bound, auto.plain_weight_bound(p, budget))
+        value = float(points.weight[met].sum())
     proved = abs(bound - value) <= 1e-7 * value
     return Choice(chosen, met, value if proved else bound, proved, budget)
 

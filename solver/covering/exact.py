@@ -15,7 +15,9 @@ _LEAST_PART = 200  # Smaller parts are solved together, as each programme takes 
 
 
 def _rows(p: Problem) -> list[list[tuple[int, float]]]:
-    first, columns, shares = p.by_row.indptr.tolist(), p.by_row.indices.tolist(), (p.by_row.data / WHOLE).tolist()
+    first = p.by_row.indptr.tolist()
+    columns = p.by_row.indices.tolist()
+    shares = (p.by_row.data / WHOLE).tolist()
     return [list(zip(columns[a:b], shares[a:b], strict=True)) for a, b in pairwise(first)]
 
 
@@ -35,7 +37,9 @@ def cheapest(p: Problem, effort: Effort) -> Outcome:
 def cheapest_by_parts(original: Problem, effort: Effort) -> Outcome:
     reduced = reduce(original, effort)
     p, batch = reduced.problem, np.empty(0, np.int64)
-    chosen, bound, left = np.zeros(len(p.cost), bool), float(original.cost[reduced.forced].sum()), len(p.cost)
+    chosen = np.zeros(len(p.cost), bool)
+    bound = float(original.cost[reduced.forced].sum())
+    left = len(p.cost)
     for part in connected_parts(p) if left else ():
         batch = np.r_[batch, part]
         if len(batch) >= min(_LEAST_PART, left):
@@ -46,7 +50,9 @@ def cheapest_by_parts(original: Problem, effort: Effort) -> Outcome:
 
 
 def most_weight(p: Problem, budget: int, effort: Effort) -> Outcome:
-    programme, gains, unit = Programme(), [], min(1.0, float(p.weight.max())) or 1.0
+    programme = Programme()
+    gains = []
+    unit = min(1.0, float(p.weight.max())) or 1.0
     programme.at_most([(programme.variable(1), 1.0) for _ in p.cost], budget)
     for terms, weight in () if effort.spent() else zip(_rows(p), p.weight.tolist(), strict=True):
         met = programme.variable(1, whole=not p.binary)

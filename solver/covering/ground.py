@@ -81,7 +81,8 @@ def points_of(scenario: Scenario, kind: Stock, walls: Walls) -> Points:
             np.zeros(len(rows), np.int64),
             [()],
         )
-    spacing, shapes = scenario.cover and scenario.cover.spacing, zone_shapes(scenario)
+    spacing = scenario.cover and scenario.cover.spacing
+    shapes = zone_shapes(scenario)
     if not spacing:
         raise InputError("cover, spacing: is missing; say how many metres apart the points over the zones are.")
     count = sum(shape.area for shape in shapes) / spacing / spacing
@@ -94,7 +95,8 @@ def points_of(scenario: Scenario, kind: Stock, walls: Walls) -> Points:
             f"The limits are {MOST_POINTS:,} points and {MOST_PAIRS:,} pairs.{advice}"
         )
     grids = [grid[~walls.hold(grid)] for grid in (_grid(shape, spacing) for shape in shapes)]
-    owner, zones = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids]), scenario.zones
+    owner = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
+    zones = scenario.zones
     if buried := [zone.id for zone, grid in zip(zones, grids, strict=True) if not len(grid)]:
         raise InputError(f"Every point of these zones lies inside an obstacle: {some(buried)}. Move one or the other.")
     ids = [
@@ -119,11 +121,13 @@ def by_distance(places: Floats, kind: Stock, points: Points, walls: Walls) -> Ma
     counts = np.asarray(tree.query_ball_point(places, radius, return_length=True), np.int64)
     if counts.sum() > 1.1 * MOST_PAIRS:
         raise InputError(f"{counts.sum():,} pairs of a place and a point are in range; the limit is {MOST_PAIRS:,}.")
-    able, blocks = np.array([set(needs) <= set(kind.capabilities) for needs in points.needs]), []
+    able = np.array([set(needs) <= set(kind.capabilities) for needs in points.needs])
+    blocks = []
     for part in np.array_split(places, counts.sum() // _PAIRS_AT_ONCE + 1):
         pairs = KDTree(part).sparse_distance_matrix(tree, radius, output_type="ndarray")
         place, point, distance = pairs["i"], pairs["j"], pairs["v"]
-        seen, near_wall = able[points.need[point]], distance >= walls.clearance(part, radius)[place]
+        seen = able[points.need[point]]
+        near_wall = distance >= walls.clearance(part, radius)[place]
         for number, needs in enumerate(points.needs):
             for capabilities in [[need] for need in needs] or [list(kind.capabilities)]:
                 rows = np.flatnonzero(seen & near_wall & (points.need[point] == number))
@@ -154,7 +158,8 @@ def kind_in(scenario: Scenario) -> Stock:
 
 def lay_out(scenario: Scenario) -> Field:
     kind, walls = kind_in(scenario), Walls(scenario)
-    points, price = points_of(scenario, kind, walls), 1.0 if kind.cost is None else kind.cost
+    points = points_of(scenario, kind, walls)
+    price = 1.0 if kind.cost is None else kind.cost
     if rows := scenario.candidates:
         costs = np.array([price if row.cost is None else row.cost for row in rows], float)
         candidates = Candidates([row.id for row in rows], _places([row.at for row in rows]), costs)
@@ -171,7 +176,8 @@ def lay_out(scenario: Scenario) -> Field:
         )
     else:
         detects = by_distance(candidates.places, kind, points, walls)
-    missed, pinned = np.ones(len(points.ids)), [row for row in scenario.sensors if row.at and row.count]
+    missed = np.ones(len(points.ids))
+    pinned = [row for row in scenario.sensors if row.at and row.count]
     if pinned and (np.isnan(points.places).any() or not all(row.radius for row in pinned)):
         raise InputError(
             f"For {some(row.id for row in pinned)} to count, each needs a radius, and each point its 'at'."

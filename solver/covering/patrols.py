@@ -96,7 +96,8 @@ def _days(field: Field, patrols: Patrols) -> Days:
             )
         visited = [row_of[report.point]] if report.point else nearest(np.array([report.at])) if report.at else []
         days[report.person][math.floor(report.day)] += [row for row in visited if row < len(places)]
-    start, last_day = min((track.samples[0].t for track in patrols.tracks), default=0.0), patrols.last_day()
+    start = min((track.samples[0].t for track in patrols.tracks), default=0.0)
+    last_day = patrols.last_day()
     for track in patrols.tracks:
         t, x, y = np.array([sample[:3] for sample in track.samples]).T
         walked = np.r_[0, np.cumsum(np.hypot(np.diff(x), np.diff(y)) + 1e-9)]
@@ -118,7 +119,8 @@ def sensed_by_period(field: Field, patrols: Patrols, *, uniform: bool = False) -
         reports[report.person].append(report)
     chains = {person: Chain(len(field.points.ids) * uniform) for person in days}
     for first in range(patrols.first_day(), patrols.last_day() + 1, patrols.period):
-        period, missed = range(first, min(first + patrols.period, patrols.last_day() + 1)), np.ones(len(field.missed))
+        period = range(first, min(first + patrols.period, patrols.last_day() + 1))
+        missed = np.ones(len(field.missed))
         for person, chain in chains.items():
             chain.learn(days[person].get(day, []) for day in period)
             rows, visits = chain.visits()

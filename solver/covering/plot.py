@@ -55,7 +55,9 @@ def plot_covering(result: Covering, path: Path) -> None:
 
 
 def _heat_map(axes: Axes, result: Covering, scale: ScalarMappable) -> list[Any]:
-    scenario, places, tints = result.field.scenario, result.field.points.places, scale.to_rgba(result.reached)
+    scenario = result.field.scenario
+    places = result.field.points.places
+    tints = scale.to_rgba(result.reached)
     if not scenario.points and scenario.cover and scenario.cover.spacing:
         cell = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * scenario.cover.spacing / 2
         cells: Any = places[:, None] + cell
@@ -82,4 +84,4 @@ def _heat_map(axes: Axes, result: Covering, scale: ScalarMappable) -> list[Any]:
     marks = axes.scatter(sensors[:, 0], sensors[:, 1], marker="^", label="sensor", zorder=4, **style)
     axes.set(xlabel="metres east", ylabel="metres north", aspect="equal")
     axes.autoscale_view()
-    return [marks, *[Patch(facecolor="#c9ced3", edgecolor=INK, label="obstacle")] * bool(scenario.obstacles)]
+    return [marks, Patch(facecolor="#c9ced3", edgecolor=INK, label="obstacle")] if scenario.obstacles else [marks]

@@ -19,7 +19,8 @@ class Greedy:
     def __init__(self, p: Problem, detects: Matrix, totals: Floats, home: Ints, seed: int) -> None:
         self._p, self._detects, self._totals, self._home, self._seed = p, detects, totals, home, seed
         self._cost = p.cost + 1e-100
-        self._supply, self._missed = np.zeros(len(p.weight), np.int64), np.ones(len(p.weight))
+        self._supply = np.zeros(len(p.weight), np.int64)
+        self._missed = np.ones(len(p.weight))
         self._short = np.ones(len(p.weight), bool)
         self.chosen: Flags = np.zeros(len(p.cost), bool)
 
@@ -45,7 +46,8 @@ class Greedy:
         """Where the point has no free candidate of its own, the one that senses it best stands in."""
         useful = np.flatnonzero(np.diff(self._p.amounts.indptr))
         yield int(np.random.default_rng(self._seed).choice(useful))
-        waiting, by_row = [(-1.0, row) for row in range(len(self._short))], Matrix(self._detects.T)
+        waiting = [(-1.0, row) for row in range(len(self._short))]
+        by_row = Matrix(self._detects.T)
         while waiting:
             missed, row = heapq.heappop(waiting)
             if self._short[row] and -missed <= self._missed[row]:

@@ -29,9 +29,12 @@ class Reduced(NamedTuple):
 
 def reduce(original: Problem, effort: Effort) -> Reduced:
     """Takes the columns that are forced or free; in set cover, also drops dominated columns and rows."""
-    p, columns, forced = original, np.arange(len(original.cost)), np.zeros(len(original.cost), bool)
+    p = original
+    columns = np.arange(len(original.cost))
+    forced = np.zeros(len(original.cost), bool)
     while True:
-        useful, spare = np.diff(p.amounts.indptr) > 0, p.supply(np.ones(len(p.cost), bool)) - WHOLE
+        useful = np.diff(p.amounts.indptr) > 0
+        spare = p.supply(np.ones(len(p.cost), bool)) - WHOLE
         needed = useful & (p.cost == 0)
         needed[p.by_row.indices[p.by_row.data > np.repeat(spare, np.diff(p.by_row.indptr))]] = True
         supplied = p.supply(needed)
@@ -48,7 +51,8 @@ def reduce(original: Problem, effort: Effort) -> Reduced:
 
 def _dominated(sets: Matrix, cost: Floats, *, smaller: bool) -> Flags:
     """Sets that lie within another of no more cost or, if not ``smaller``, that hold another. Of twins, one stays."""
-    sizes, dominated = np.diff(sets.indptr), np.zeros(len(cost), bool)
+    sizes = np.diff(sets.indptr)
+    dominated = np.zeros(len(cost), bool)
     if np.sum(np.bincount(sets.indices).astype(float) ** 2) <= _MOST_COMPARISONS:
         ones = Matrix((np.ones(sets.nnz, np.int32), sets.indices, sets.indptr), shape=sets.shape)
         shared = (ones @ ones.T).tocoo()

@@ -31,7 +31,9 @@ class Choice(NamedTuple):
 
 def _sensors(field: Field, choice: Choice) -> list[dict[str, Any]]:
     """Those that were in the field already, and then the new ones."""
-    kind, candidates, pinned = field.kind, field.candidates, [row for row in field.scenario.sensors if row.at]
+    kind = field.kind
+    candidates = field.candidates
+    pinned = [row for row in field.scenario.sensors if row.at]
     rows: list[tuple[str, Stock, tuple[float, float] | None, str | None]]
     rows = [(id, row, row.at, None) for row in pinned for id in row.ids()]
     taken = {id for id, *_ in rows}
@@ -59,18 +61,22 @@ def _coverage(field: Field, sensors: list[dict[str, Any]]) -> dict[str, Any]:
             sensors[n]["zone"] = zone.id
         area = Site(zone.id, frozenset(), 1.0, shape).covered([(x[n], y[n], radius[n]) for n in own])
         by_zone.append({"id": zone.id, "coverage": round(area / shape.area, 9)})
-        covered, worth = covered + zone.priority * area, worth + zone.priority * shape.area
+        covered += zone.priority * area
+        worth += zone.priority * shape.area
     return {"by_zone": by_zone, "coverage": round(covered / worth, 9)}
 
 
 def as_deployment(
     field: Field, choice: Choice, method: str, best: Floats, savings: PatrolSavings | None, effort: Effort
 ) -> Deployment:
-    points, seconds, sensors = field.points, effort.seconds(), _sensors(field, choice)
+    points = field.points
+    seconds = effort.seconds()
+    sensors = _sensors(field, choice)
     if len(sensors) > MAX_SENSORS:
         raise NoSolution(f"That takes {len(sensors):,} sensors, and a deployment holds at most {MAX_SENSORS:,}.")
     placed = all(sensor["x"] is not None and sensor["radius"] for sensor in sensors)
-    weight, met_weight = float(points.weight.sum()), float(points.weight[choice.met].sum())
+    weight = float(points.weight.sum())
+    met_weight = float(points.weight[choice.met].sum())
     unserved = [
         {
             "id": points.ids[i],

@@ -85,13 +85,13 @@ def search(p: Lists, best: Flags, goal: float, budget: int, calm: bool, steps: i
     chosen, supply = best.copy(), _supply(p, best)
     weights = p.weight.copy() if budget else np.full(m, _CALM if calm else 1.0)
     fading = 600 + len(rows) // 20
-    score, changed, thrift = np.empty(n), np.zeros(n, np.int64), np.empty(n)
-    members, short, place, owners = (
-        np.empty(n, np.int64),
-        np.empty(m, np.int64),
-        np.empty(m, np.int64),
-        np.zeros(m, np.int64),
-    )
+    score = np.empty(n)
+    changed = np.zeros(n, np.int64)
+    thrift = np.empty(n)
+    members = np.empty(n, np.int64)
+    short = np.empty(m, np.int64)
+    place = np.empty(m, np.int64)
+    owners = np.zeros(m, np.int64)
     count = shorts = 0
     spent = unmet = 0.0
     for j in range(n):
@@ -103,7 +103,8 @@ def search(p: Lists, best: Flags, goal: float, budget: int, calm: bool, steps: i
     for i in range(m):
         if supply[i] < WHOLE:
             short[shorts], place[i], shorts, unmet = i, shorts, shorts + 1, unmet + p.weight[i]
-    least, ceiling = unmet, budget + 0.5 if budget else spent * (1 - 1e-9)
+    least = unmet
+    ceiling = budget + 0.5 if budget else spent * (1 - 1e-9)
     added, removed, wanted = -1, -1, -1
     for tick in range(1, 2 * steps):
         if (budget and unmet < least * (1 - 1e-9) and spent < ceiling) or (
@@ -111,7 +112,8 @@ def search(p: Lists, best: Flags, goal: float, budget: int, calm: bool, steps: i
         ):
             for j in range(n):
                 best[j] = chosen[j]
-            least, ceiling = unmet, ceiling if budget else spent * (1 - 1e-9)
+            least = unmet
+            ceiling = ceiling if budget else spent * (1 - 1e-9)
         if alarm[0] or (not shorts and (budget or spent <= goal)):
             break
         if calm and tick % fading == 0:
@@ -146,7 +148,9 @@ def search(p: Lists, best: Flags, goal: float, budget: int, calm: bool, steps: i
         own, chosen[j], changed[j], spent = score[j], sign > 0, tick, spent + sign * cost[j]
         for k in range(starts[j], starts[j + 1]):
             i = rows[k]
-            before, after, weight = supply[i], supply[i] + sign * amounts[k], weights[i]
+            before = supply[i]
+            after = supply[i] + sign * amounts[k]
+            weight = weights[i]
             supply[i] = after
             if after < WHOLE <= before:
                 short[shorts], place[i], shorts, unmet = i, shorts, shorts + 1, unmet + p.weight[i]
@@ -172,7 +176,8 @@ def search(p: Lists, best: Flags, goal: float, budget: int, calm: bool, steps: i
         score[j] = own
         for k in range((min(shorts, 1) if budget else shorts) if sign > 0 else 0):
             i = short[below(shorts) if budget else k]
-            rise, now = 0.5 * p.weight[i] if budget else 1.0, _penalty(supply[i], step)
+            rise = 0.5 * p.weight[i] if budget else 1.0
+            now = _penalty(supply[i], step)
             weights[i] += rise
             if binary:
                 for c in range(firsts[i], firsts[i + 1]):

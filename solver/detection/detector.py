@@ -63,7 +63,9 @@ class Detector:
         if self._discs is None:
             return _NONE
         row, area = self._discs.near(x, y)
-        dx, dy, radius = x[row] - self._x[area], y[row] - self._y[area], self._radius[area]
+        dx = x[row] - self._x[area]
+        dy = y[row] - self._y[area]
+        radius = self._radius[area]
         within = dx * dx + dy * dy <= radius * radius
         row, area = row[within], area[within]
         self._add(players[row] * self._count + area)
@@ -95,7 +97,8 @@ class Detector:
         beyond = end2 > outer * outer
         chord = Chord(x0.take(row) - cx, y0.take(row) - cy, dx.take(row), dy.take(row))
         entering = ~was_in & (chord.passes_within(radius) | (end2 <= radius * radius))
-        enters, exits = np.flatnonzero(entering), np.flatnonzero((was_in | entering) & beyond)
+        enters = np.flatnonzero(entering)
+        exits = np.flatnonzero((was_in | entering) & beyond)
         stays = np.ones(len(self._inside), bool)
         stays[places[was_in & beyond]] = False
         self._inside = self._inside[stays]
@@ -108,17 +111,17 @@ class Detector:
     def _near_rims(self, rims: Grid, x0: Floats, y0: Floats, dx: Floats, dy: Floats) -> tuple[Ints, Ints]:
         """Only a step whose middle is within half its length of a rim can have crossed it."""
         length = np.sqrt(dx * dx + dy * dy)
-        x, y, reach = x0 + 0.5 * dx, y0 + 0.5 * dy, np.minimum(0.5 * length, rims.slack)
+        x = x0 + 0.5 * dx
+        y = y0 + 0.5 * dy
+        reach = np.minimum(0.5 * length, rims.slack)
         fast = np.flatnonzero(length > 2 * rims.slack)
         rows = np.arange(len(x))
         if len(fast):
             step, more_x, more_y = rims.stops(*(column.take(fast) for column in (x0, y0, dx, dy, length)))
             rows = np.concatenate([rows, fast.take(step)])
-            x, y, reach = (
-                np.concatenate([x, more_x]),
-                np.concatenate([y, more_y]),
-                np.concatenate([reach, np.full(len(step), rims.slack)]),
-            )
+            x = np.concatenate([x, more_x])
+            y = np.concatenate([y, more_y])
+            reach = np.concatenate([reach, np.full(len(step), rims.slack)])
         point, area = rims.near(x, y)
         east, north = x.take(point) - self._x.take(area), y.take(point) - self._y.take(area)
         off_rim = np.sqrt(east * east + north * north) - self._radius.take(area) - self._margin / 2

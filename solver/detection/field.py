@@ -81,7 +81,8 @@ class Field:
         self._vanish(gone, "left")
         for row in reversed(gone):
             del self.players[row]
-        self.numbers, self.positions = np.delete(self.numbers, gone), np.delete(self.positions, gone, axis=0)
+        self.numbers = np.delete(self.numbers, gone)
+        self.positions = np.delete(self.positions, gone, axis=0)
 
     def respawn(self, row: int, x: float, y: float) -> None:
         """A player dies, and appears somewhere else without crossing the ground between."""

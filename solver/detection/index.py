@@ -31,8 +31,10 @@ class Grid:
             cell *= 1.25
         self._cell = cell
         self.slack = cell / 3
-        reach, hollow = outer + self.slack * 1.001, inner - self.slack * 1.001
-        self._west, self._south = float(np.min(x - reach)) - 1.5 * cell, float(np.min(y - reach)) - 1.5 * cell
+        reach = outer + self.slack * 1.001
+        hollow = inner - self.slack * 1.001
+        self._west = float(np.min(x - reach)) - 1.5 * cell
+        self._south = float(np.min(y - reach)) - 1.5 * cell
         self._side = int((width + 2 * self.slack) / cell) + 5
         west, south = self._along(x - reach, self._west), self._along(y - reach, self._south)
         columns = self._along(x + reach, self._west) - west + 1
@@ -41,7 +43,8 @@ class Grid:
         for part in np.array_split(np.arange(len(x)), len(x) // 2000 + 1):
             ring, place = spans(np.zeros_like(part), (rows * columns)[part])
             ring = part[ring]
-            column, row = west[ring] + place % columns[ring], south[ring] + place // columns[ring]
+            column = west[ring] + place % columns[ring]
+            row = south[ring] + place // columns[ring]
             dx = np.abs(self._west + (column + 0.5) * cell - x[ring])
             dy = np.abs(self._south + (row + 0.5) * cell - y[ring])
             nearest = np.hypot(np.maximum(dx - cell / 2, 0), np.maximum(dy - cell / 2, 0))
@@ -75,8 +78,10 @@ class Grid:
         if length.max() > 64 * self._cell:
             for start, change, origin in ((x, dx, self._west), (y, dy, self._south)):
                 change = np.where(np.abs(change) < 1e-30, 1e-30, change)
-                low, high = (origin - start) / change, (origin + self._side * self._cell - start) / change
-                first, share = np.maximum(first, np.minimum(low, high)), np.minimum(share, np.maximum(low, high))
+                low = (origin - start) / change
+                high = (origin + self._side * self._cell - start) / change
+                first = np.maximum(first, np.minimum(low, high))
+                share = np.minimum(share, np.maximum(low, high))
             first, share = np.minimum(first, 1), np.maximum(share - first, 0)
         counts = (share * length / (2 * self.slack)).astype(np.int64) + 1
         step, stop = spans(np.zeros_like(counts), counts)

@@ -108,9 +108,11 @@ class Deployment(Ground):
     def to_dict(self) -> dict[str, Any]:
         """The deployment as plain data, ready for ``json.dump``."""
         data = self.model_dump(mode="json")
-        for key in ("decay", "candidate", *["mission"] * (not self.missions)):
-            for sensor in () if any(map(attrgetter(key), self.sensors)) else data["sensors"]:
-                del sensor[key]
+        optional = ("decay", "candidate") if self.missions else ("decay", "candidate", "mission")
+        for key in optional:
+            if not any(map(attrgetter(key), self.sensors)):
+                for sensor in data["sensors"]:
+                    del sensor[key]
         for table in (data["map"], *data["zones"], *data["obstacles"], *data["missions"]):
             for key in [key for key, value in table.items() if value is None]:
                 del table[key]

@@ -49,7 +49,8 @@ def _check_code_page(data: bytes, path: Path) -> None:
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        mixed, foreign = not data[: error.start].isascii() or _UTF8_LETTER.search(data), _FOREIGN_WORD.search(data)
+        mixed = not data[: error.start].isascii() or _UTF8_LETTER.search(data)
+        foreign = _FOREIGN_WORD.search(data)
         if mixed or foreign:
             line = data.count(b"\n", 0, foreign.start() if foreign else error.start) + 1
             raise InputError(

@@ -96,7 +96,8 @@ class Region(Table):
         if self.cell >= on.columns**2:
             raise Fault(f"{self.cell} is off the map, whose cells are 0 to {on.columns**2 - 1}", "cell")
         row, column = divmod(self.cell, on.columns)
-        west, north = column * on.cell - on.size / 2, on.size / 2 - row * on.cell
+        west = column * on.cell - on.size / 2
+        north = on.size / 2 - row * on.cell
         return Shape.box(west, north - on.cell, west + on.cell, north)
 
 

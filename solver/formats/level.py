@@ -4,6 +4,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -84,11 +85,11 @@ def _commands(text: str, source: str) -> Iterator[tuple[str, str, list[str]]]:
             yield f"{source}, line {number}", command, arguments
 
 
-def _lengths(place: str, word: str, count: int) -> list[float]:
+def _lengths(place: str, word: str, wanted: int) -> list[float]:
     try:
         lengths = [metres(part) for part in word.split("/")]
-        if len(lengths) != count:
-            raise ValueError(f"must be {'x/y/z' if count == 3 else 'one number'}")
+        if len(lengths) != wanted:
+            raise ValueError(f"must be {'x/y/z' if wanted == 3 else 'one number'}")
     except ValueError as error:
         raise InputError(f"{place}: the value {error}.") from None
     return lengths
@@ -125,7 +126,8 @@ def starter_scenario(level: Level, source: str) -> dict[str, Any]:
     """One zone for each flag, and a stock that can serve them all, for the commander to edit."""
     zones: dict[str, dict[str, Any]] = {}
     for flag in level.flags:
-        id = next(id for n in range(1, len(zones) + 2) if (id := flag.name + f"-{n}" * (n > 1)) not in zones)
+        names = chain([flag.name], (f"{flag.name}-{n}" for n in count(2)))
+        id = next(name for name in names if name not in zones)
         room = level.size / 2 - max(abs(flag.x), abs(flag.y))
         radius = max(flag.radius, _SMALLEST_ZONE)
         circle = [flag.x, flag.y, min(radius, room) if room > 0 else radius]

@@ -107,7 +107,8 @@ def load_patrols(
     """Reads a CSV of rated reports, the tracks of one ``team`` or of everybody, or both. Raises ``InputError``."""
     if period < 1 or not 1 <= round_seconds < math.inf:
         raise InputError("A period is at least one day, and a round at least one second.")
-    rated, walks = _reports(Path(reports)) if reports else (), load_tracks(Path(tracks)) if tracks else []
+    rated = _reports(Path(reports)) if reports else ()
+    walks = load_tracks(Path(tracks)) if tracks else []
     own = [track for track in walks if team is None or str(track.samples[-1].team) == str(team)]
     if walks and not own:
         raise InputError(

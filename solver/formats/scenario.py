@@ -23,7 +23,8 @@ _NEED_NO_MAP = {"missions", "offers", "points", "detections", "cover"}
 
 def check_pairs(table: str, rows: Sequence[Table], **known: list[str]) -> None:
     """Each row names two things that exist, and no other row names the same two."""
-    sets, seen = {key: set(ids) for key, ids in known.items()}, set()
+    sets = {key: set(ids) for key, ids in known.items()}
+    seen = set()
     for number, row in enumerate(rows):
         pair = tuple(getattr(row, key) for key in known)
         for key, id in zip(known, pair, strict=True):

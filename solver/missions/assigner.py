@@ -51,7 +51,8 @@ def assign(
         raise InputError(f"The threshold must be a share from 0 to 1, not {threshold:g}.")
     if not scenario.missions:
         raise InputError("The scenario has no missions. Add at least one [[missions]] table.")
-    assets, effort = assets_in(scenario, deployment), Effort(time_limit, seed, progress, stop)
+    assets = assets_in(scenario, deployment)
+    effort = Effort(time_limit, seed, progress, stop)
     with effort.starting_up():
         if method == "auto":
             auto.warm_up()
@@ -68,7 +69,9 @@ def assign(
     if not p.capped:
         held = budgeted.release_surplus(p, held)
         held[np.isin(held, np.flatnonzero(p.earnings(held)[p.mission] == 0))] = FREE
-    profit, seconds, taken = p.value(held), effort.seconds(), held[held != FREE]
+    profit = p.value(held)
+    seconds = effort.seconds()
+    taken = held[held != FREE]
     proved = auto.is_proved(profit, bound)
     result = Assignment(
         model=model,
@@ -108,7 +111,8 @@ def assets_in(scenario: Scenario, deployment: Deployment | None) -> list[Asset]:
 
 
 def _results(p: Problem, held: Ints, missions: Sequence[Mission], near: Ints) -> Iterator[MissionResult]:
-    counts, shares = p.totals(held, np.ones(len(p.sensor))), p.totals(held, p.utility) / p.demand
+    counts = p.totals(held, np.ones(len(p.sensor)))
+    shares = p.totals(held, p.utility) / p.demand
     for j, (mission, profit) in enumerate(zip(missions, p.earnings(held).tolist(), strict=True)):
         reason = None if counts[j] else _reason(p, held, j, missions, int(near[j]))
         yield MissionResult(

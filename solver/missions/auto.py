@@ -35,7 +35,9 @@ class _Best:
 
     def __init__(self, p: Problem, held: Ints) -> None:
         self._p, self._lock = p, threading.Lock()
-        self.held, self.value, self.bound = held.copy(), p.value(held), p.plain_bound()
+        self.held = held.copy()
+        self.value = p.value(held)
+        self.bound = p.plain_bound()
         earnings = p.profit if p.capped else p.priority
         self._whole = bool(np.all(earnings == earnings.round())) and (p.capped or bool(np.all(p.floor == p.demand)))
 
@@ -54,12 +56,15 @@ def is_proved(value: float, bound: float) -> bool:
 
 
 def improve(p: Problem, start: Ints, effort: Effort) -> Outcome:
-    best, prices, dice = _Best(p, start), Prices(p), np.random.default_rng(effort.seed)
+    best = _Best(p, start)
+    prices = Prices(p)
+    dice = np.random.default_rng(effort.seed)
     own = effort.part(1.0)
     with ThreadPoolExecutor(1) as thread, own.alarm() as alarm:
         prices.improve(alarm)
         bounding = thread.submit(_bound, p, prices, best, own, alarm)
-        held, order = p.nobody(), np.argsort(-p.priority / p.demand, kind="stable")
+        held = p.nobody()
+        order = np.argsort(-p.priority / p.demand, kind="stable")
         try:
             for share in (1.0, 0.7, 0.3, 1e-3):
                 sweep(p, held, share * prices.best, order, alarm)
@@ -70,13 +75,8 @@ def improve(p: Problem, start: Ints, effort: Effort) -> Outcome:
             alarm[0] = 1
         best.offer(held)
         bounding.result()
-    sweep(
-        p,
-        held := best.held.copy(),
-        0 * prices.best,
-        order,
-        np.array([effort.left() < -0.5 or effort.stopped()], np.int8),
-    )
+    held, overdue = best.held.copy(), effort.left() < -0.5 or effort.stopped()
+    sweep(p, held, 0 * prices.best, order, np.array([overdue], np.int8))
     best.offer(held, prices.bound)
     return Outcome(best.held, best.bound)
 
@@ -92,11 +92,9 @@ def _cool(
     bounding: Future[None],
 ) -> None:
     """From hot to cold, by the count of trials or by the clock, whichever runs out sooner."""
-    time, batch, planned = (
-        effort.left(),
-        20 + len(p.demand) // 2 + len(p.sensor) // 50,
-        _TRIALS_PER_MISSION * len(p.demand),
-    )
+    time = effort.left()
+    batch = 20 + len(p.demand) // 2 + len(p.sensor) // 50
+    planned = _TRIALS_PER_MISSION * len(p.demand)
     for done in range(0, planned, batch):
         left = min(1 - done / planned, effort.left() / max(time, 1e-9))
         if left <= 0 or best.proved():

@@ -40,7 +40,8 @@ def affordable(p: Problem, j: int) -> bool:
 
 
 def greedy(p: Problem, effort: Effort) -> Ints:
-    held, waiting = p.nobody(), [(-priority, j) for j, priority in enumerate(p.priority.tolist())]
+    held = p.nobody()
+    waiting = [(-priority, j) for j, priority in enumerate(p.priority.tolist())]
     heapq.heapify(waiting)
     while waiting and not effort.spent():
         j = heapq.heappop(waiting)[1]

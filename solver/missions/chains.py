@@ -39,14 +39,17 @@ def search(p: Problem, held: Ints, prices: Floats, trials: int, heat: float, see
     np.random.seed(seed)
     w, missions = work_table(p), len(p.demand)
     width = w.shape[1]
-    queue, log = np.empty(_LONGEST_CHAIN + missions, np.int64), np.empty((_LONGEST_CHAIN * width, 2), np.int64)
+    queue = np.empty(_LONGEST_CHAIN + missions, np.int64)
+    log = np.empty((_LONGEST_CHAIN * width, 2), np.int64)
     locked, seen = np.full(len(held), -1), np.full(missions, -1)
     touched, before = np.empty(missions, np.int64), 0.0
     for trial in range(trials):
         if alarm[0]:
             break
         queue[0], head, tail, changes, count, before, stake = below(missions), 0, 1, 0, 0, 0.0, 0.0
-        buyers, noise, thrift = 1 + below(5), 0.5 * np.random.random() ** 2, np.random.random()
+        buyers = 1 + below(5)
+        noise = 0.5 * np.random.random() ** 2
+        thrift = np.random.random()
         while head < min(tail, _LONGEST_CHAIN):
             j, buys = queue[head], head < buyers
             head += 1
@@ -111,7 +114,9 @@ def sweep(p: Problem, held: Ints, prices: Floats, order: Ints, alarm: Alarm) -> 
         profit = utility = 0.0
         for k in range(size):
             if w[CHOSEN, k]:
-                profit, utility, paid = profit + p.profit[first + k], utility + p.utility[first + k], paid - w[PRICE, k]
+                profit += p.profit[first + k]
+                utility += p.utility[first + k]
+                paid -= w[PRICE, k]
         earning = profit if p.capped else p.priority[j] * min(1.0, utility / p.demand[j])
         for k in range(size if earning + paid >= _earning(p, held, j) else 0):
             i = p.sensor[first + k]

@@ -11,10 +11,15 @@ from solver.missions.problem import Asset
 def faults_in(
     assets: Sequence[Asset], missions: Sequence[Mission], offers: Sequence[Offer], threshold: float, result: Assignment
 ) -> list[str]:
-    sensors, goals = {asset.id: asset for asset in assets}, {mission.id: mission for mission in missions}
-    table, serving, faults = {(offer.sensor, offer.mission): offer for offer in offers}, defaultdict(list), []
+    sensors = {asset.id: asset for asset in assets}
+    goals = {mission.id: mission for mission in missions}
+    table = {(offer.sensor, offer.mission): offer for offer in offers}
+    serving = defaultdict(list)
+    faults = []
     for sensor_id, mission_id in result.assignment.items():
-        sensor, mission, offer = sensors[sensor_id], goals[mission_id], table.get((sensor_id, mission_id))
+        sensor = sensors[sensor_id]
+        mission = goals[mission_id]
+        offer = table.get((sensor_id, mission_id))
         distance = math.dist(sensor.at, mission.at) if sensor.at and mission.at else math.inf
         if offer is None and (offers or distance > sensor.radius * (1 + 1e-9)):
             faults.append(f"{sensor_id} offers {mission_id} nothing")
@@ -25,10 +30,12 @@ def faults_in(
         serving[mission_id].append((utility, profit, offer.cost if offer and offer.cost is not None else sensor.cost))
     total = 0.0
     for mission_id, rows in serving.items():
-        mission, (utility, profit, cost) = goals[mission_id], map(math.fsum, zip(*rows, strict=True))
+        mission = goals[mission_id]
+        utility, profit, cost = map(math.fsum, zip(*rows, strict=True))
         share = utility / mission.demand
         if result.model == "sum":
-            faults += [f"{mission_id} has more than its demand"] * (share > 1 + 1e-8)
+            if share > 1 + 1e-8:
+                faults.append(f"{mission_id} has more than its demand")
             total += profit
             continue
         if result.model == "budget" and mission.budget is not None and cost > mission.budget * (1 + 1e-8):
@@ -38,4 +45,6 @@ def faults_in(
         total += mission.priority * min(1.0, share)
     if not math.isclose(total, result.profit, rel_tol=1e-7, abs_tol=1e-9):
         faults.append(f"the profit is {total}, not {result.profit}")
-    return faults + ["the bound is below the profit"] * (result.bound < result.profit)
+    if result.bound < result.profit:
+        faults.append("the bound is below the profit")
+    return faults

@@ -43,7 +43,8 @@ def programme_of(p: Problem) -> tuple[Programme, list[tuple[int, float]]]:
 def exact(p: Problem, effort: Effort) -> Outcome:
     programme, gains = programme_of(p)
     unit = min(1.0, max((gain for _, gain in gains), default=0.0)) or 1.0  # HiGHS's tolerances are absolute.
-    answer, held = programme.maximise([(k, gain / unit) for k, gain in gains], effort), p.nobody()
+    answer = programme.maximise([(k, gain / unit) for k, gain in gains], effort)
+    held = p.nobody()
     taken = np.flatnonzero(np.array(answer.values or [])[: len(p.sensor)] > 0.5)
     held[p.sensor[taken]] = taken
     amounts, limits = (p.utility, p.demand) if p.capped else (p.cost, p.budget)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solver.compiled import compiled
+from solver.compiled import compiled, sort_pairs
 from solver.missions.problem import SLACK, Problem
 from solver.shapes import Floats
 
@@ -18,22 +18,6 @@ def work_table(p: Problem) -> Floats:
     for j in range(len(p.demand)):
         most = max(most, p.first[j + 1] - p.first[j])
     return np.zeros((10, most + 1))
-
-
-@compiled
-def _sort(w: Floats, row: int, count: int) -> None:
-    """Puts one row in order of rising key."""
-    gap = 1
-    while gap < count // 9:
-        gap = 3 * gap + 1
-    while gap:
-        for i in range(gap, count):
-            key, value, j = w[_KEY, i], w[row, i], i
-            while j >= gap and w[_KEY, j - gap] > key:
-                w[_KEY, j], w[row, j] = w[_KEY, j - gap], w[row, j - gap]
-                j -= gap
-            w[_KEY, j], w[row, j] = key, value
-        gap //= 3
 
 
 @compiled
@@ -68,7 +52,9 @@ def _pack(w: Floats, n: int, room: float, tolerance: float, patience: int) -> tu
             k -= 1
         if k < 0:
             return best, min(root, best + tolerance)
-        gain, room, w[_TAKEN, k] = gain - w[_GAIN, k], room + w[_UTILITY, k], 0.0
+        gain -= w[_GAIN, k]
+        room += w[_UTILITY, k]
+        w[_TAKEN, k] = 0.0
         k, fresh = k + 1, True
     return best, root
 
@@ -83,7 +69,9 @@ def _hope(w: Floats, n: int, k: int, short: float, room: float, money: float) ->
             break
         if w[_COST, i] <= money:
             part = min(w[_UTILITY, i], wanted)
-            hope, short, room = hope + w[_GAIN, i] * part / w[_UTILITY, i], short - part, room - part
+            hope += w[_GAIN, i] * part / w[_UTILITY, i]
+            short -= part
+            room -= part
     if short > 0:
         return -math.inf
     if money == math.inf:
@@ -106,9 +94,10 @@ def _serve(
     w: Floats, n: int, floor: float, demand: float, rate: float, money: float, tolerance: float, patience: int
 ) -> tuple[float, float]:
     """Reaches the floor within a budget. What passes the demand earns nothing, so its ``rate`` is taken off again."""
-    for i in range(n if money < math.inf else 0):
-        w[_KEY, i], w[_THRIFTY, i] = -w[_GAIN, i] / (w[_COST, i] + 1e-100), i
-    _sort(w, _THRIFTY, n if money < math.inf else 0)
+    if money < math.inf:
+        for i in range(n):
+            w[_KEY, i], w[_THRIFTY, i] = -w[_GAIN, i] / (w[_COST, i] + 1e-100), i
+        sort_pairs(w[_KEY], w[_THRIFTY], n)
     k, gain, utility, best = 0, 0.0, 0.0, 0.0
     root = max(0.0, _hope(w, n, k, floor, demand, money))
     for _ in range(patience):
@@ -124,7 +113,9 @@ def _serve(
         ):
             w[_TAKEN, k] = w[_COST, k] <= money
             if w[_TAKEN, k]:
-                gain, utility, money = gain + w[_GAIN, k], utility + w[_UTILITY, k], money - w[_COST, k]
+                gain += w[_GAIN, k]
+                utility += w[_UTILITY, k]
+                money -= w[_COST, k]
             k += 1
             continue
         k -= 1
@@ -132,7 +123,9 @@ def _serve(
             k -= 1
         if k < 0:
             return best, max(best, min(root, best + tolerance))
-        gain, utility, money = gain - w[_GAIN, k], utility - w[_UTILITY, k], money + w[_COST, k]
+        gain -= w[_GAIN, k]
+        utility -= w[_UTILITY, k]
+        money += w[_COST, k]
         w[_TAKEN, k] = 0.0
         k += 1
     return best, max(best, root)
@@ -141,7 +134,10 @@ def _serve(
 @compiled
 def pick(p: Problem, j: int, w: Floats, fineness: float, patience: int) -> float:
     """Fills the row ``CHOSEN``. Returns a bound on the mission's earnings less the prices, however soon it gives up."""
-    first, n, room, money = p.first[j], 0, p.demand[j] * (1 + SLACK), p.budget[j] * (1 + SLACK)
+    first = p.first[j]
+    n = 0
+    room = p.demand[j] * (1 + SLACK)
+    money = p.budget[j] * (1 + SLACK)
     top = 0.0
     for k in range(p.first[j + 1] - first):
         utility, price = p.utility[first + k], w[PRICE, k]
@@ -156,7 +152,7 @@ def pick(p: Problem, j: int, w: Floats, fineness: float, patience: int) -> float
             w[_KEY, n] = (price + 1e-13 * p.priority[j]) / utility
         w[_OFFER, n] = k
         n += 1
-    _sort(w, _OFFER, n)
+    sort_pairs(w[_KEY], w[_OFFER], n)
     for i in range(n):
         k = int(w[_OFFER, i])
         w[_UTILITY, i], w[_COST, i], w[_BEST, i] = p.utility[first + k], p.cost[first + k], 0.0
@@ -165,7 +161,8 @@ def pick(p: Problem, j: int, w: Floats, fineness: float, patience: int) -> float
     if p.capped:
         bound = _pack(w, n, room, fineness * top, patience)[1]
     else:
-        floor, rate = p.floor[j] / (1 + SLACK), p.priority[j] / p.demand[j]
+        floor = p.floor[j] / (1 + SLACK)
+        rate = p.priority[j] / p.demand[j]
         bound = _serve(w, n, floor, p.demand[j], rate, money, fineness * min(top, p.priority[j]), patience)[1]
     for i in range(n):
         w[CHOSEN, int(w[_OFFER, i])] = w[_BEST, i]

@@ -60,7 +60,8 @@ class Prices:
         )
         ranked = np.r_[worth[np.lexsort((-worth, p.sensor))].clip(0), 0, 0]
         first, counts = p.sensor_first[:-1], np.diff(p.sensor_first)
-        second, least = np.where(counts > 1, ranked[first + 1], 0), ranked[first + counts - 1]
+        second = np.where(counts > 1, ranked[first + 1], 0)
+        least = ranked[first + counts - 1]
         spread = np.maximum(ranked[first] - least, 1e-3 * second)
         self.scale = np.where(counts > 1, np.minimum(second, 2 * spread), 0)
         self.best: Floats = second - 0.5 * self.scale

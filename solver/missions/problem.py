@@ -84,7 +84,8 @@ class Problem(NamedTuple):
 def in_range(assets: Sequence[Asset], missions: Sequence[Mission]) -> tuple[Ints, Ints, Floats]:
     """Each sensor and mission within reach of each other, and the offer between them."""
     places, goals = (np.array([each.at for each in rows], float).reshape(-1, 2) for rows in (assets, missions))
-    tree, radii = KDTree(goals), np.array([asset.radius for asset in assets], float) * (1 + 1e-12)
+    tree = KDTree(goals)
+    radii = np.array([asset.radius for asset in assets], float) * (1 + 1e-12)
     counts = np.asarray(tree.query_ball_point(places, radii, return_length=True), np.int64)
     if counts.sum() > MOST_OFFERS:
         raise InputError(
@@ -101,7 +102,8 @@ def lay_out(
     """Also returns how many sensors each mission has in range, whatever their capabilities."""
     demand, priority = np.array([(m.demand, m.priority) for m in missions], float).reshape(-1, 2).T.copy()
     if offers:
-        sensors, goals = {a.id: row for row, a in enumerate(assets)}, {m.id: row for row, m in enumerate(missions)}
+        sensors = {a.id: row for row, a in enumerate(assets)}
+        goals = {m.id: row for row, m in enumerate(missions)}
         sensor, mission = np.array([(sensors[o.sensor], goals[o.mission]) for o in offers], np.int64).T
         utility, given, costs = np.array([(o.utility, o.profit, o.cost) for o in offers], float).T
     else:

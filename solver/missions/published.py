@@ -16,7 +16,8 @@ _MOST_TABLE_BITS = 4e9
 
 
 def _first_fit(p: Problem, offers: Ints) -> Ints:
-    held, room = p.nobody().tolist(), (p.demand * (1 + SLACK)).tolist()
+    held = p.nobody().tolist()
+    room = (p.demand * (1 + SLACK)).tolist()
     offers = offers[p.profit[offers] > 0]
     for k, i, j, utility in zip(
         *(c.tolist() for c in (offers, p.sensor[offers], p.mission[offers], p.utility[offers])), strict=True
@@ -50,7 +51,8 @@ def ordered(p: Problem, effort: Effort) -> Ints:
 
 
 def ratio(p: Problem, effort: Effort) -> Ints:
-    offers, rates = _favourites(p), _best_of_sensor(p, p.profit / np.maximum(p.utility, 1e-100))
+    offers = _favourites(p)
+    rates = _best_of_sensor(p, p.profit / np.maximum(p.utility, 1e-100))
     return _first_fit(p, offers[np.argsort(-rates[offers], kind="stable")])
 
 
@@ -91,7 +93,8 @@ def _knapsack(gains: Floats, weights: Floats, room: float, alarm: Alarm) -> Flag
 @compiled
 def by_profit(units: Ints, weights: Floats, room: float, most: int, alarm: Alarm) -> Flags:
     """One row of least weights, updated from the top, and a bit for each choice."""
-    lightest, took = np.full(most + 1, math.inf), np.zeros((len(units), most // 8 + 1), np.uint8)
+    lightest = np.full(most + 1, math.inf)
+    took = np.zeros((len(units), most // 8 + 1), np.uint8)
     lightest[0], chosen, top = 0.0, np.zeros(len(units), np.bool_), 0
     for i in range(len(units)):
         for profit in range(-1 if alarm[0] else min(most, top + units[i]), units[i] - 1, -1):

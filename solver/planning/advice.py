@@ -15,13 +15,15 @@ from solver.shapes import Disc, Shape, blind_ground
 
 
 def warm_up() -> None:
-    site, nothing = Site("", frozenset(), 1.0, Shape.box(0, 0, 3, 3)), np.empty(0)
+    site = Site("", frozenset(), 1.0, Shape.box(0, 0, 3, 3))
+    nothing = np.empty(0)
     site.covered([(0.0, 0.0, 1.0)])
     best_addition(site.edges, triangles_of(site), 0.0, nothing, nothing, nothing, 1.0, 1)
 
 
 def zone_coverage(site: Site, discs: list[Disc]) -> ZoneCoverage:
-    share, spot = round(site.covered(discs) / site.shape.area, 9), None
+    share = round(site.covered(discs) / site.shape.area, 9)
+    spot = None
     parts = shapely.get_parts(blind_ground(site.shape, discs)) if share < 1 - 1e-7 else np.empty(0, object)
     if len(parts) and (largest := parts[np.argmax(shapely.area(parts))]).area > 0:
         spoke = shapely.maximum_inscribed_circle(largest, math.sqrt(largest.area) / 100)

@@ -12,26 +12,10 @@ import math
 
 import numpy as np
 
-from solver.compiled import compiled
+from solver.compiled import compiled, sort_pairs
 from solver.shapes import Floats
 
 TURN = 2 * math.pi
-
-
-@compiled
-def sort_pairs(keys: Floats, values: Floats, count: int) -> None:
-    """Shell sort: the lists are short, and numba's own sort takes seconds to compile."""
-    gap = 1
-    while gap < count // 9:
-        gap = 3 * gap + 1
-    while gap:
-        for i in range(gap, count):
-            key, value, j = keys[i], values[i], i
-            while j >= gap and keys[j - gap] > key:
-                keys[j], values[j] = keys[j - gap], values[j - gap]
-                j -= gap
-            keys[j], values[j] = key, value
-        gap //= 3
 
 
 @compiled
@@ -146,7 +130,9 @@ def covered(edges: Floats, ring: float, x: Floats, y: Floats, r: Floats, gx: Flo
     """Returns the covered area, and writes its gradient for each disc into ``gx`` and ``gy``."""
     n = len(x)
     starts, ends = np.empty(2 * n + 4 * len(edges) + 6), np.empty(2 * n + 4 * len(edges) + 6)
-    cuts, west, order = np.empty(2 * len(edges) + 2), np.empty(n), np.empty(n)
+    cuts = np.empty(2 * len(edges) + 2)
+    west = np.empty(n)
+    order = np.empty(n)
     largest = 0.0
     for i in range(n):
         west[i], order[i], largest = x[i], i, max(largest, r[i])

@@ -47,7 +47,8 @@ Terms = list[tuple[int, float]]
 def _by_zone(programme: Programme, problem: Problem, rooms: dict[int, float], empty: set[int]) -> tuple[Terms, Terms]:
     gains, costs, of_kind = [], [], defaultdict(list)
     for number, room in rooms.items():
-        site, share = problem.sites[number], programme.variable(1, whole=False)
+        site = problem.sites[number]
+        share = programme.variable(1, whole=False)
         hull, supplies = _hull(site), []
         for k, kind in enumerate(problem.kinds):
             if site.needs <= kind.capabilities:

@@ -54,12 +54,14 @@ def place_tiles(problem: Problem, supply: Supply, effort: Effort, *, sensor_cost
     effort.report("Packing tiles")
     programme = _knapsack(problem, choices, open_homes, served - set(standing))
     answer = programme.maximise(enumerate([choice.value for choice in choices] + pinned_areas), effort)
-    counts, chosen = _fill(problem, supply, choices), {number: site for site, number in supply.pinned.items()}
+    counts = _fill(problem, supply, choices)
+    chosen = {number: site for site, number in supply.pinned.items()}
     if answer.values is not None:
         found = [round(value) for value in answer.values[: len(choices)]]
         if answer.proved or _value(choices, found) > _value(choices, counts):
             picks = zip(open_homes, answer.values[len(choices) :], strict=True)
-            counts, chosen = found, {number: site for (number, site), pick in picks if pick > 0.5}
+            counts = found
+            chosen = {number: site for (number, site), pick in picks if pick > 0.5}
     serving = {number: chosen.get(number, sites[0]) for number, sites in enumerate(homes) if sites}
 
     gains = [choice.gain for choice in choices]

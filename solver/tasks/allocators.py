@@ -39,7 +39,10 @@ class Distributed:
         self.nodes = [SensorNode(number, rules) for number in range(len(sensors.places))]
         self.devices: dict[int, DeviceNode] = {}
         self.sent = 0
-        self._sensors, self._rules, self._radio, self._dice = sensors, rules, radio, random.Random(seed)
+        self._sensors = sensors
+        self._rules = rules
+        self._radio = radio
+        self._dice = random.Random(seed)
         self._links = sensors.tree.sparse_distance_matrix(sensors.tree, radio.range, output_type="coo_matrix").tocsr()
         self._links.data[:] = 1
         self._hops_to = lru_cache(1024)(self._search)

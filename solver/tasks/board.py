@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from solver.errors import counted
 from solver.formats.deployment import Deployment
 from solver.formats.task_types import TaskType
 from solver.tasks.bundles import Bundle, Wish
@@ -50,9 +51,8 @@ class LiveTask:
         return replace(self, state=state, sensors=[], utility=0.0, served_seconds=self.served_by(now), since=now)
 
     def news(self) -> str:
-        count = len(self.sensors)
         story = {
-            "served": f"is served by {count} sensor{'s' * (count != 1)}",
+            "served": f"is served by {counted(len(self.sensors), 'sensor')}",
             "waiting": "is waiting for sensors"
             if self.possible
             else "is waiting: no deployed sensors can meet it there",
@@ -67,7 +67,8 @@ class Board:
 
     def __init__(self, deployment: Deployment) -> None:
         self.map = deployment.map
-        self._sensors, self._ids = sensors_of(deployment), [sensor.id for sensor in deployment.sensors]
+        self._sensors = sensors_of(deployment)
+        self._ids = [sensor.id for sensor in deployment.sensors]
         self._rows = {id: row for row, id in enumerate(self._ids)}
         priorities = {mission.id: mission.priority for mission in deployment.missions}
         self._reserved = [priorities.get(sensor.mission or "", 0.0) for sensor in deployment.sensors]

@@ -37,7 +37,9 @@ class Wish:
 
     def __init__(self, kind: TaskType, priority: float, demand: float, near: Sequence[Sighting]) -> None:
         self.priority, self.demand, self.near = priority, demand, near
-        self._size, self._u0, self._locates = kind.size, kind.u0, kind.utility == "localisation"
+        self._size = kind.size
+        self._u0 = kind.u0
+        self._locates = kind.utility == "localisation"
         self.ideal = self.best(lambda sensor: True)
 
     def best(self, usable: Callable[[int], bool]) -> Bundle:
@@ -77,8 +79,13 @@ class Sensors:
     def __init__(
         self, places: Floats, radii: Floats, capabilities: Sequence[Collection[str]], walls: Walls | None = None
     ) -> None:
-        self.places, self.radii, self.capabilities, self._walls = places, radii.tolist(), capabilities, walls
-        self.tree, self._reach, self._xy = KDTree(places), float(radii.max(initial=0)), places.tolist()
+        self.places = places
+        self.radii = radii.tolist()
+        self.capabilities = capabilities
+        self._walls = walls
+        self.tree = KDTree(places)
+        self._reach = float(radii.max(initial=0))
+        self._xy = places.tolist()
 
     def near(self, kind: TaskType, x: float, y: float) -> list[Sighting]:
         near = []
@@ -89,7 +96,8 @@ class Sensors:
                 chance = math.exp(_FALSE_ALARM * distance**2 / (distance**2 + kind.snr))
                 near.append(Sighting(distance, sensor, chance, east / (distance or 1), north / (distance or 1)))
         if self._walls and near:
-            rows, seen = [each.sensor for each in near], np.zeros(len(near), bool)
+            rows = [each.sensor for each in near]
+            seen = np.zeros(len(near), bool)
             for word in kind.sensors:
                 has = np.array([word in self.capabilities[row] for row in rows])
                 seen |= has & ~self._walls.hide(self.places[rows], np.tile((x, y), (len(rows), 1)), [word])

@@ -10,7 +10,8 @@ from solver.tasks.simulation import Simulation
 
 
 def plot_run(run: Simulation, path: Path) -> None:
-    history, figures = np.array(run.history, float).reshape(-1, 5), run.figures()
+    history = np.array(run.history, float).reshape(-1, 5)
+    figures = run.figures()
     window = max(1, len(history) // 200)
     starts = np.arange(0, len(history), window)
     earned, offered, waiting, priority, messages = np.add.reduceat(history, starts).T

@@ -64,7 +64,8 @@ class SensorNode:
             yield Message("yes", self._number, bid)
         elif kind == "commit" and bid in (promised, serving):
             if serving != bid:
-                self._promise, self._was_preempted = None, serving is not None and serving.task != bid.task
+                self._promise = None
+                self._was_preempted = serving is not None and serving.task != bid.task
                 if serving:
                     yield Message("no", self._number, serving)
             self._service = bid, min(bid.ends, now + LEASE_ROUNDS * self._rules.patience)
@@ -83,7 +84,11 @@ class DeviceNode:
     """The part of an owner's device that sees to one task. It knows where the sensors stand, but not what they do."""
 
     def __init__(self, task: int, wish: Wish, deadline: int, ends: int, rules: Rules) -> None:
-        self._task, self._wish, self._deadline, self._ends, self._rules = task, wish, deadline, ends, rules
+        self._task = task
+        self._wish = wish
+        self._deadline = deadline
+        self._ends = ends
+        self._rules = rules
         self.bid: Bid | None = None
         self.bundle = NOTHING
         self._attempts = self._due = 0
@@ -103,7 +108,8 @@ class DeviceNode:
                 self.bundle, self._refusers = self._wish.ideal, set()
             self._attempts += 1
             worth = self._wish.priority * self.bundle.utility / len(self.bundle.sensors)
-            self.bid, self._silent = Bid(worth, self._task, self._attempts, self._ends), set(self.bundle.sensors)
+            self.bid = Bid(worth, self._task, self._attempts, self._ends)
+            self._silent = set(self.bundle.sensors)
             yield from self._to_all("bid", now)
 
     def hear(self, message: Message, now: int) -> Iterator[Message]:

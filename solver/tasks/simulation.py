@@ -44,21 +44,22 @@ class Simulation:
             raise InputError(f"There is no variant '{variant}'; {suggestion(variant, VARIANTS)}")
         if not (0 < radio.range < math.inf and 0 <= radio.loss <= 1):
             raise InputError("The radio's range must be above 0 m, and its loss a share from 0 to 1.")
-        self.variant, self._rate, self._dice = variant, rate, np.random.default_rng(seed)
+        self.variant = variant
+        self._rate = rate
+        self._dice = np.random.default_rng(seed)
         self._knowledge = knowledge or Knowledge()
         self._kinds = self._knowledge.ids()
         if deployment:
             self.low, self.high = ground_of_interest(deployment)
             self.sensors = sensors_of(deployment)
         else:
-            self.low, self.high = np.full(2, -_SIDE / 2), np.full(2, _SIDE / 2)
+            self.low = np.full(2, -_SIDE / 2)
+            self.high = np.full(2, _SIDE / 2)
             kinds = [(("audio",), ("video",))[kind] for kind in self._dice.integers(2, size=_SENSORS)]
             self.sensors = Sensors(self._anywhere(_SENSORS), np.full(_SENSORS, _SENSING_RANGE), kinds)
-        self.users, self._goals, self._speeds = (
-            self._anywhere(users),
-            self._anywhere(users),
-            self._dice.uniform(*_SPEEDS, users),
-        )
+        self.users = self._anywhere(users)
+        self._goals = self._anywhere(users)
+        self._speeds = self._dice.uniform(*_SPEEDS, users)
         rules = VARIANTS[variant]
         patience = max(2, Rules().patience * radio.hop_steps)
         self.allocator = (
@@ -96,10 +97,8 @@ class Simulation:
 
     def _create(self, owner: int) -> None:
         far, turn, priority, demand, pick = self._dice.random(5).tolist()
-        duration, kind = (
-            int(self._dice.integers(*_DURATIONS)),
-            self._knowledge.find(self._kinds[int(pick * len(self._kinds))]),
-        )
+        duration = int(self._dice.integers(*_DURATIONS))
+        kind = self._knowledge.find(self._kinds[int(pick * len(self._kinds))])
         offset = _TASK_REACH * math.sqrt(far) * np.array([math.cos(turn * math.tau), math.sin(turn * math.tau)])
         x, y = np.clip(self.users[owner] + offset, self.low, self.high).tolist()
         wish = Wish(kind, priority, demand, self.sensors.near(kind, x, y))

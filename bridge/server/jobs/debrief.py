@@ -41,7 +41,8 @@ def review(job: Message, answers: Answers) -> Message:
     period = _period(job, answers)
     record = _played(period)
     answers.progress("Working out who was sensed")
-    recorded, other = Review(record), Review(record, against) if against else None
+    recorded = Review(record)
+    other = Review(record, against) if against else None
     if job["report"]:
         answers.progress("Writing the report")
         answers.stream([as_html(recorded, other)])

@@ -42,7 +42,7 @@ async def open_files(desk: Desk, order: Open) -> Message:
     def work() -> Message:
         with tempfile.TemporaryDirectory(prefix="sensorfield-") as folder:
             paths = {
-                name: Path(folder) / f"{n}{'.json' * name.lower().endswith('.json')}"
+                name: Path(folder) / (f"{n}.json" if name.lower().endswith(".json") else str(n))
                 for n, name in enumerate(order.files)
             }
             try:

@@ -52,7 +52,9 @@ class Recorder:
                 time.sleep(max(0.0, began + _BUSY_SECONDS - time.monotonic()))
 
     def _commit(self, jobs: list[_Job]) -> None:
-        database, changes, began = self._store.database, self._store.database.total_changes, time.perf_counter()
+        database = self._store.database
+        changes = self._store.database.total_changes
+        began = time.perf_counter()
         try:
             database.execute("BEGIN")
             outcomes = [change(self._store) for change, _ in jobs]

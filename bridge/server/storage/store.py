@@ -196,7 +196,8 @@ class Store:
         (first,) = database.execute("SELECT coalesce(max(id), 0) + 1 FROM events").fetchone()
         missions = {revision: self._missions(exercise, revision) for revision in {row[8] for row in rows}}
         for start in range(0, len(rows), _ROWS_AT_ONCE):
-            part, values = rows[start : start + _ROWS_AT_ONCE], list[object]((exercise, run_id))
+            part = rows[start : start + _ROWS_AT_ONCE]
+            values = list[object]((exercise, run_id))
             for row in part:
                 values.append(missions[row[8]].get(row[7], ""))
                 values += row

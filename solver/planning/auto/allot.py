@@ -75,7 +75,8 @@ def propose(zones: Zones, s: Sensors, group: Ints, budget: float, books: Floats,
     """
     n, count, gain = len(s.home), 0, 0.0
     i, j = below(n), below(n)
-    left, goal = s.home[i], s.home[j] if np.random.random() < 0.7 else group[below(len(group))]
+    left = s.home[i]
+    goal = s.home[j] if np.random.random() < 0.7 else group[below(len(group))]
     if goal == left or not fits(zones, s, i, goal):
         return 0, -math.inf
     zone, trades = goal, (0, 1, 1, 1, 2)[below(5)]
@@ -91,7 +92,8 @@ def propose(zones: Zones, s: Sensors, group: Ints, budget: float, books: Floats,
                 zone = left if fits(zones, s, i, left) else group[below(len(group))]
                 found = s.home[i] == goal and zone != goal
             elif over:
-                zone, found = STOCK, s.home[i] != STOCK and books[s.home[i], 1] > 1
+                zone = STOCK
+                found = s.home[i] != STOCK and books[s.home[i], 1] > 1
             else:
                 zone = left if left != STOCK else goal
                 found = s.home[i] == STOCK and books[STOCK, 0] + s.cost[i] <= budget
@@ -113,7 +115,9 @@ def propose(zones: Zones, s: Sensors, group: Ints, budget: float, books: Floats,
 def allot(zones: Zones, s: Sensors, group: Ints, budget: float, seed: int, alarm: Alarm) -> None:
     """Hands out the stock greedily, and then anneals the estimate."""
     np.random.seed(seed)
-    books, changes, n = tally(zones, s), np.empty((MOST_CHANGES, 2), np.int64), len(s.home)
+    books = tally(zones, s)
+    changes = np.empty((MOST_CHANGES, 2), np.int64)
+    n = len(s.home)
     typical = 0.0
     for i in range(n):
         best, most = STOCK, 0.0

@@ -25,7 +25,8 @@ def nearest_inside(edges: Floats, ring: float, x: float, y: float) -> tuple[floa
         dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
         share = ((x - edges[e, 0]) * dx + (y - edges[e, 1]) * dy) / (dx * dx + dy * dy)
         share = min(max(share, 1e-5), 1 - 1e-5)
-        px, py = edges[e, 0] + share * dx - 1e-7 * dy, edges[e, 1] + share * dy + 1e-7 * dx
+        px = edges[e, 0] + share * dx - 1e-7 * dy
+        py = edges[e, 1] + share * dy + 1e-7 * dx
         distance = (px - x) ** 2 + (py - y) ** 2
         if distance < least:
             least, best_x, best_y = distance, px, py
@@ -67,9 +68,16 @@ def climb(
     edges: Floats, ring: float, x: Floats, y: Floats, r: Floats, free: int, tolerance: float, alarm: Alarm
 ) -> float:
     """Moves the first ``free`` discs until a few steps in a row gain less than ``tolerance``. Returns the area."""
-    gx, gy, tx, ty = np.empty(len(x)), np.empty(len(x)), x.copy(), y.copy()
-    slope, way, weights = np.empty(2 * free), np.empty(2 * free), np.empty(_MEMORY)
-    moves, turns, pressed = np.empty((_MEMORY, 2 * free)), np.empty((_MEMORY, 2 * free)), np.zeros(free)
+    gx = np.empty(len(x))
+    gy = np.empty(len(x))
+    tx = x.copy()
+    ty = y.copy()
+    slope = np.empty(2 * free)
+    way = np.empty(2 * free)
+    weights = np.empty(_MEMORY)
+    moves = np.empty((_MEMORY, 2 * free))
+    turns = np.empty((_MEMORY, 2 * free))
+    pressed = np.zeros(free)
     area = covered(edges, ring, x, y, r, gx, gy)
     stored = idle = 0
     for step in range(400):
@@ -92,7 +100,8 @@ def climb(
             stride = min(stride, 0.7 * r[i] / (math.hypot(way[2 * i], way[2 * i + 1]) + 1e-300))
         for _ in range(7):
             for i in range(free):
-                wx, wy = x[i] + stride * way[2 * i], y[i] + stride * way[2 * i + 1]
+                wx = x[i] + stride * way[2 * i]
+                wy = y[i] + stride * way[2 * i + 1]
                 px, py = nearest_inside(edges, ring, wx, wy)
                 pressed[i] = px != wx or py != wy
                 tx[i], ty[i] = (x[i], y[i]) if math.isnan(px) else (px, py)
@@ -102,7 +111,9 @@ def climb(
             stride *= 0.3
         if found <= area:
             break
-        idle, area, m = idle + 1 if found - area < tolerance else 0, found, stored % _MEMORY
+        idle = idle + 1 if found - area < tolerance else 0
+        area = found
+        m = stored % _MEMORY
         for i in range(free):
             moves[m, 2 * i], moves[m, 2 * i + 1] = tx[i] - x[i], ty[i] - y[i]
             x[i], y[i] = tx[i], ty[i]

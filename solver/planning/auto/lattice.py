@@ -46,7 +46,9 @@ def settle_in_rows(rounds: Rounds, s: Sensors) -> None:
 def _lattice(site: Site, count: int, stagger: float, turned: bool) -> tuple[Floats, Floats]:
     """As many points as will go without passing the count, in whole rows along the zone's sides."""
     corners = np.asarray(site.shape.polygon.oriented_envelope.boundary.coords)
-    origin, along, across = corners[1], corners[0] - corners[1], corners[2] - corners[1]
+    origin = corners[1]
+    along = corners[0] - corners[1]
+    across = corners[2] - corners[1]
     along, across = (across, along) if turned else (along, across)
     gap = math.sqrt(site.shape.area / count / (math.sqrt(0.75) if stagger else 1))
     lines = max(1, round(math.hypot(*across) / gap / (math.sqrt(0.75) if stagger else 1)))
@@ -56,10 +58,8 @@ def _lattice(site: Site, count: int, stagger: float, turned: bool) -> tuple[Floa
         if lines * width > 200 * count:
             break
         column, line = np.meshgrid(np.arange(math.ceil(width) + 1), np.arange(lines))
-        u, v = (
-            (column + 0.25 * bool(stagger) + 0.5 * (not stagger) + stagger * (line % 2)) / width,
-            (line + 0.5) / lines,
-        )
+        u = (column + 0.25 * bool(stagger) + 0.5 * (not stagger) + stagger * (line % 2)) / width
+        v = (line + 0.5) / lines
         x, y = (origin + u.reshape(-1, 1) * along + v.reshape(-1, 1) * across).T
         within = site.shape.contains(x, y)
         if np.count_nonzero(within) > count:

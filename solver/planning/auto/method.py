@@ -69,7 +69,8 @@ def place_freely(problem: Problem, supply: Supply, aim: Aim, previous: Deploymen
         return rounds.improve(s, budget, bound, goal)
 
     if aim.coverage is not None:
-        goal, step = (aim.coverage - 1e-9) * problem.worth, _cost_step(arrays)
+        goal = (aim.coverage - 1e-9) * problem.worth
+        step = _cost_step(arrays)
         with _rounds(arrays, effort) as rounds:
             rounds.measure_fits()
             s = attempt(rounds, aim.budget, goal if goal <= bound else None)

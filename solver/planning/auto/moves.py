@@ -51,7 +51,8 @@ def _stir(zones: Zones, s: Sensors, i: int, spots: Floats, centres: Floats) -> N
     else:
         strength = 0.2 + 0.8 * np.random.random()
         for k in nearest(s, rows, spots[:1])[: 2 + below(_NEIGHBOURHOOD - 3)]:
-            dx, dy = strength * s.radius[k] * np.random.randn(), strength * s.radius[k] * np.random.randn()
+            dx = strength * s.radius[k] * np.random.randn()
+            dy = strength * s.radius[k] * np.random.randn()
             x, y = nearest_inside(edges_of(zones, zone), zones.ring[zone], s.x[k] + dx, s.y[k] + dy)
             if s.options[k, 0] == STOCK and not math.isnan(x) and (not s.stays[k] or np.random.random() < 0.3):
                 s.x[k], s.y[k], s.stays[k] = x, y, False
@@ -98,8 +99,11 @@ def search(
 ) -> None:
     """Improves the plan for a group of zones. A loss of about ``heat`` times a sensor's worth may pass on the way."""
     np.random.seed(seed)
-    n, books, blind = len(s.home), tally(zones, s), np.zeros(len(zones.area))
-    changes, touched = np.empty((MOST_CHANGES, 2), np.int64), np.empty(2 * MOST_CHANGES, np.int64)
+    n = len(s.home)
+    books = tally(zones, s)
+    blind = np.zeros(len(zones.area))
+    changes = np.empty((MOST_CHANGES, 2), np.int64)
+    touched = np.empty(2 * MOST_CHANGES, np.int64)
     spots, typical = np.empty((2 * MOST_CHANGES, 2)), 0.0
     for zone in group:
         area = area_of(zones, zone, s.x, s.y, s.radius, members(s, zone))

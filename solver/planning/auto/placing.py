@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solver.compiled import below, compiled
+from solver.compiled import below, compiled, sort_pairs
 from solver.effort import Alarm
-from solver.planning.area import covered, sort_pairs
+from solver.planning.area import covered
 from solver.planning.auto.climb import climb
 from solver.planning.auto.state import STOCK, Sensors, Zones
 from solver.shapes import Floats, Ints
@@ -73,7 +73,8 @@ def put(zones: Zones, s: Sensors, i: int, tries: int) -> None:
     """Stands a sensor where its zone is blind."""
     zone = s.home[i]
     s.x[i], s.stays[i] = math.nan, False
-    rows, triangles = members(s, zone), zones.triangles[zones.first_triangle[zone] : zones.first_triangle[zone + 1]]
+    rows = members(s, zone)
+    triangles = zones.triangles[zones.first_triangle[zone] : zones.first_triangle[zone + 1]]
     s.x[i], s.y[i] = clearest(
         triangles, zones.ring[zone], pick(s.x, rows), pick(s.y, rows), pick(s.radius, rows), tries
     )
@@ -100,7 +101,10 @@ def nearest(s: Sensors, rows: Ints, spots: Floats) -> Ints:
 @compiled
 def polish(zones: Zones, s: Sensors, zone: int, rows: Ints, most: int, fineness: float, alarm: Alarm) -> None:
     """Climbs with the first ``most`` of these rows that are free to move, among their neighbours."""
-    chosen, taken, free, least = np.empty(len(rows), np.int64), np.zeros(len(rows)), 0, zones.area[zone]
+    chosen = np.empty(len(rows), np.int64)
+    taken = np.zeros(len(rows))
+    free = 0
+    least = zones.area[zone]
     for k, i in enumerate(rows):
         if free < most and not s.stays[i]:
             chosen[free], taken[k], least = i, 1, min(least, math.pi * s.radius[i] ** 2)
@@ -112,7 +116,9 @@ def polish(zones: Zones, s: Sensors, zone: int, rows: Ints, most: int, fineness:
                 chosen[count] = i
                 count += 1
                 break
-    x, y, r = pick(s.x, chosen[:count]), pick(s.y, chosen[:count]), pick(s.radius, chosen[:count])
+    x = pick(s.x, chosen[:count])
+    y = pick(s.y, chosen[:count])
+    r = pick(s.radius, chosen[:count])
     climb(edges_of(zones, zone), zones.ring[zone], x, y, r, free, fineness * least, alarm)
     for k in range(free):
         s.x[chosen[k]], s.y[chosen[k]] = x[k], y[k]
@@ -198,11 +204,15 @@ def thin(zones: Zones, s: Sensors, group: Ints, seed: int, alarm: Alarm) -> None
     """In a zone with no blind ground, does without sensors for as long as the others can close the gap."""
     np.random.seed(seed)
     for zone in group:
-        rows, whole, failures = members(s, zone), zones.area[zone] * (1 - 1e-10), 0
+        rows = members(s, zone)
+        whole = zones.area[zone] * (1 - 1e-10)
+        failures = 0
         if area_of(zones, zone, s.x, s.y, s.radius, rows) < whole:
             continue
         while failures < 8 and len(rows) > 1 and not alarm[0]:
-            i, x, y = rows[len(rows) - 1 - below(1 + failures * (len(rows) - 1) // 7)], s.x.copy(), s.y.copy()
+            i = rows[len(rows) - 1 - below(1 + failures * (len(rows) - 1) // 7)]
+            x = s.x.copy()
+            y = s.y.copy()
             failures += 1
             if s.stays[i]:
                 continue
@@ -224,7 +234,11 @@ def best_addition(
     """The most area that one more disc was found to add while the others stand still, and its place."""
     np.random.seed(0)
     most, best_x, best_y, n = -1.0, 0.0, 0.0, len(x)
-    nx, ny, nr, gx, gy = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1), np.empty(n + 1), np.empty(n + 1)
+    nx = np.empty(n + 1)
+    ny = np.empty(n + 1)
+    nr = np.empty(n + 1)
+    gx = np.empty(n + 1)
+    gy = np.empty(n + 1)
     for attempt in range(tries):
         nx[0], ny[0] = clearest(triangles, ring, x, y, r, 1 + 3 * attempt**2)
         nr[0], count = radius, 1

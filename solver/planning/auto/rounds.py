@@ -68,7 +68,9 @@ class Rounds:
         def work(part: Sensors, group: Ints, budget: float, seed: int) -> None:
             search(self._zones, part, group, self.arrays.centres, budget, _trials(part), heat, seed, self._alarm)
 
-        worth, scores, rounds = self.arrays.problem.worth, [self.score(s)], 0
+        worth = self.arrays.problem.worth
+        scores = [self.score(s)]
+        rounds = 0
         window = max(2, _PATIENCE // _trials(s))
         while not self._alarm[0] and scores[-1] < (ceiling - 1e-8 * worth if goal is None else goal):
             gap = (ceiling if goal is None else goal) - scores[-1]
@@ -92,7 +94,8 @@ class Rounds:
 
     def _in_groups(self, s: Sensors, budget: float, work: Work) -> None:
         """Deals out the zones, the stock and the unspent budget at random, and works on each hand by itself."""
-        served, serving = self._dice.permutation(self.arrays.served), s.by_zone(len(self._zones.area))
+        served = self._dice.permutation(self.arrays.served)
+        serving = s.by_zone(len(self._zones.area))
         groups = np.array_split(served, 2 * math.ceil(len(served) / 2 / _ZONES_IN_A_GROUP) if len(served) > 1 else 1)
         stock = np.array_split(self._dice.permutation(np.flatnonzero(s.home == STOCK)), len(groups))
         spare, jobs = max(0.0, budget - s.spent()), []
