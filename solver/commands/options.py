@@ -34,7 +34,7 @@ Model = Annotated[str, typer.Option(metavar="NAME", help="How missions earn: sum
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result here.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
 TimeLimit = Annotated[float, typer.Option(metavar="S", help="Keep the best result after this many seconds.")]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="The same seed gives the same result.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**63 - 1, help="Sets the random choices.")]
 AllowPartial = Annotated[
     bool, typer.Option("--allow-partial", help="If not everything can be served, serve the highest priorities.")
 ]

@@ -17,6 +17,7 @@ from solver.shapes import Flags, Ints
 
 _WINDOW = 45  # Chosen columns that are searched together, where there are many times more.
 _SMALL = 25_000  # Amounts, up to which HiGHS is asked for a proof.
+_TINY = 1_500  # It is asked first: that is quicker, and with no threads racing, a seed always gives one answer.
 
 
 @cache
@@ -52,6 +53,11 @@ class _Search:
                     self.chosen[columns], self.supply, self.cost = chosen, supply, self.cost - saving
                     self.effort.report(f"Covering: {np.count_nonzero(self.chosen):,} sensors to choose")
 
+    def ask_highs(self, share: float) -> None:
+        chosen, bound = exact.cheapest_by_parts(self.p, self.effort.part(share))
+        self.offer(np.arange(len(chosen)), chosen)
+        self.bound = max(self.bound, rounded_up(bound, self.p.cost))
+
     def work(self, thread: int, alarm: Alarm) -> None:
         p = self.p
         dice = np.random.default_rng([self.effort.seed, thread])
@@ -71,9 +77,7 @@ class _Search:
             self.offer(columns, trial)
             turns += 1
             if may_prove and turns == 2 and (self.cost - self.bound <= 0.1 * self.cost or p.amounts.nnz < _SMALL / 5):
-                chosen, bound = exact.cheapest_by_parts(p, self.effort.part(0.6))
-                self.offer(np.arange(len(chosen)), chosen)
-                self.bound = max(self.bound, rounded_up(bound, p.cost))
+                self.ask_highs(0.6)
         if self.done():
             self.effort.end()
 
@@ -112,6 +116,8 @@ def cheapest(original: Problem, effort: Effort) -> Outcome:
     chosen, bound = np.zeros(len(reduced.columns), bool), 0.0
     if len(reduced.problem.weight):
         run = _Search(reduced.problem, effort.part(1.0))
+        if reduced.problem.amounts.nnz <= _TINY and not run.done():
+            run.ask_highs(0.15)
         with ThreadPoolExecutor(2) as threads, run.effort.alarm() as alarm:
             list(threads.map(run.work, (0, 1), (alarm, alarm)))
         chosen, bound = run.chosen, run.bound

@@ -77,6 +77,11 @@ def test_the_search_beats_the_published_methods_and_stays_above_its_bound():
     assert results["auto"].bound <= counts["auto"] < counts["max-valid-cov"] < counts["max-avg-cov"]
 
 
+def test_a_small_problem_gives_one_answer_for_a_seed():
+    plans = [cover(grid(6, "plain", 1), time_limit=100) for _ in range(4)]
+    assert {plan.status for plan in plans} == {"optimal"} and len({plan.sensors for plan in plans}) == 1
+
+
 def test_a_wall_can_block_video_and_not_audio():
     hedge = {"obstacles": [{"id": "hedge", "rect": [2, -5, 3, 5], "blocks": "video"}]}
     assert [len(cover(line(0, 5, capabilities=kind, **hedge)).sensors) for kind in ("video", "audio", "A/V")] == [
