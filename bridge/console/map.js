@@ -7,6 +7,7 @@ import { bounds, isPlace, ringsOf } from "./shapes.js";
 const canvas = $("map");
 const pen = canvas.getContext("2d");
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const fingers = new Map();
 let queued = false;
 let held = false;
 let panFrom = null;
@@ -112,36 +113,61 @@ export function useTool(tool) {
   map.tool.cancel?.();
   [map.tool, held] = [tool, false];
   canvas.style.cursor = tool.cursor ?? "grab";
-  $("hint").textContent = tool.hint ?? "Drag to pan, and scroll to zoom. On the keyboard: the arrows, + and -.";
+  $("hint").textContent = tool.hint ?? "Drag to pan, and scroll or pinch to zoom. On the keyboard: the arrows, + and -.";
   redraw();
 }
 
 const pixelOf = (event) => [event.offsetX, event.offsetY];
 const placeOf = (event) => pointAt(map.toMap(pixelOf(event)));
 
+/** Two fingers zoom and pan together, whatever the tool. */
+function pinch(event) {
+  const [from, to] = [fingers.get(event.pointerId), pixelOf(event)];
+  const [, still] = [...fingers].find(([id]) => id !== event.pointerId);
+  const spread = (pixel) => Math.max(1, Math.hypot(pixel[0] - still[0], pixel[1] - still[1]));
+  const middle = (pixel) => pixel.map((value, n) => (value + still[n]) / 2);
+  zoom(spread(to) / spread(from), middle(from));
+  pan(map.toMap(middle(from)), middle(to));
+}
+
+/** Brings a place under a pixel. */
+function pan(place, pixel) {
+  const here = map.toMap(pixel);
+  [map.centre, fitted] = [map.centre.map((value, n) => value + place[n] - here[n]), null];
+}
+
+function letGo() {
+  panFrom = null;
+  useTool(map.tool);
+}
+
 canvas.onpointerdown = (event) => {
-  if (!event.isPrimary) return;
   canvas.setPointerCapture(event.pointerId);
+  if (event.pointerType === "touch") fingers.set(event.pointerId, pixelOf(event));
+  if (fingers.size > 1) letGo();
+  if (!event.isPrimary) return;
   crosshair = null;
   if (event.button === 0) press(placeOf(event));
   panFrom = held || (map.tool.cursor === "crosshair" && event.button === 0) ? null : map.toMap(pixelOf(event));
 };
 canvas.onpointermove = (event) => {
-  if (!event.isPrimary) return;
-  if (panFrom) {
-    const here = map.toMap(pixelOf(event));
-    [map.centre, fitted] = [map.centre.map((value, n) => value + panFrom[n] - here[n]), null];
+  if (fingers.has(event.pointerId)) {
+    if (fingers.size === 2) pinch(event);
+    fingers.set(event.pointerId, pixelOf(event));
   }
+  if (!event.isPrimary) return;
+  if (panFrom) pan(panFrom, pixelOf(event));
   move(placeOf(event));
 };
 canvas.onpointerup = (event) => {
+  fingers.delete(event.pointerId);
   if (!event.isPrimary) return;
   panFrom = null;
   release(placeOf(event));
 };
-canvas.onpointercancel = () => {
-  panFrom = null;
-  useTool(map.tool);
+canvas.onpointercancel = (event) => {
+  fingers.delete(event.pointerId);
+  letGo();
 };
 canvas.onwheel = (event) => {
   event.preventDefault();

@@ -176,6 +176,26 @@ def test_it_works_with_the_keyboard_alone_on_a_tablet(console, bridge, exercise)
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
 
 
+def test_one_finger_draws_and_two_zoom(console, bridge, exercise):
+    page = console.open(bridge, exercise)
+    screen = page.context.new_cdp_session(page)
+    screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True, "maxTouchPoints": 2})
+
+    def swipe(starts, ends):
+        pixels = [[console.pixel(*place) for place in places] for places in (starts, ends, ())]
+        for kind, fingers in zip(("touchStart", "touchMove", "touchEnd"), pixels, strict=True):
+            points = [{"x": x, "y": y, "id": n} for n, (x, y) in enumerate(fingers)]
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+    console.press("Rectangle")
+    swipe([(-100, -50)], [(100, 50)])
+    assert console.numbers("zones.0", "rect") == pytest.approx([-100, -50, 100, 50], abs=1)
+    wanted = [*console.pixel(-60, 20), *console.pixel(140, 20)]
+    swipe([(-50, 0), (50, 0)], [(-60, 20), (140, 20)])
+    until(lambda: [*console.pixel(-50, 0), *console.pixel(50, 0)] == pytest.approx(wanted, abs=2))
+    assert console.numbers("zones.0", "rect") == pytest.approx([-100, -50, 100, 50], abs=1)
+
+
 def test_missions_are_shown_and_edited(console, bridge, exercise):
     console.open(bridge, exercise)
     console.load(EXAMPLES / "missions.toml")
