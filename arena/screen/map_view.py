@@ -49,6 +49,12 @@ def _dot(colour: str, radius: int) -> pygame.Surface:
     return sprite
 
 
+def _stamp(surface: pygame.Surface, sprites: list[pygame.Surface], corners: Floats) -> None:
+    """The pairs are made one at a time: thousands at once would start the garbage collector, and drop a frame."""
+    xs, ys = corners.T.tolist()
+    surface.fblits((sprite, (x, y)) for sprite, x, y in zip(sprites, xs, ys, strict=True))
+
+
 class MapView:
     def __init__(self, camera: Camera) -> None:
         self.show_areas = True
@@ -159,18 +165,17 @@ class MapView:
         centres = self._camera.to_screen(self._discs[rows, :2])
         radii = np.maximum(np.rint(self._discs[rows, 2] * self._camera.scale), 2)
         seen = np.all((centres > -radii[:, None]) & (centres < np.add(self._camera.size, radii[:, None])), axis=1)
-        sprites = []
-        for row, (x, y), radius in zip(rows[seen].tolist(), centres[seen].tolist(), radii[seen].tolist(), strict=True):
-            if radius <= _LARGEST_SPRITE:
-                sprites.append((_disc(self._tints[row], lit, int(radius)), (x - radius - 2, y - radius - 2)))
-                continue
-            radius = min(radius, 1e5)
+        large = seen & (radii > _LARGEST_SPRITE)
+        for row, (x, y), radius in zip(rows[large], centres[large], np.minimum(radii[large], 1e5), strict=True):
             box = pygame.Rect(x - radius - 2, y - radius - 2, 2 * radius + 4, 2 * radius + 4).clip(surface.get_rect())
             if box.width and box.height:
                 part = pygame.Surface(box.size, pygame.SRCALPHA)
                 _paint_disc(part, self._tints[row], lit, (x - box.x, y - box.y), int(radius))
                 surface.blit(part, box)
-        surface.fblits(sprites)
+        small = seen & ~large
+        sizes = zip(rows[small].tolist(), radii[small].astype(int).tolist(), strict=True)
+        sprites = [_disc(self._tints[row], lit, radius) for row, radius in sizes]
+        _stamp(surface, sprites, centres[small] - radii[small, None] - 2)
 
     def _draw_mates(self, screen: pygame.Surface, mates: list[Mate]) -> None:
         for mate in mates:
@@ -183,9 +188,9 @@ class MapView:
     def _draw_players(self, screen: pygame.Surface, world: World) -> None:
         players = world.field.players
         few = len(players) <= _MOST_NAMES
-        places = np.clip(self._camera.to_screen(world.field.positions), -1e4, 1e5).tolist()
+        places = np.clip(self._camera.to_screen(world.field.positions), -1e4, 1e5)
         dots = [_dot(colour, 5 if few else 3) for colour in look.TEAMS]
-        screen.fblits([(dots[p.team != 1], (x - 12, y - 12)) for p, (x, y) in zip(players, places, strict=True)])
+        _stamp(screen, [dots[player.team != 1] for player in players], places - 12)
         for player, (x, y) in zip(players if few else players[: bool(world.you)], places, strict=False):
             colour = look.YOU if player is world.you else look.TEAMS[player.team != 1]
             if player is world.you:
