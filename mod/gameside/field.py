@@ -10,7 +10,8 @@ _NO_ROOM = (0.0, 0.0, -1.0)
 class Player:
     """x is None while the player is nowhere: not spawned, dead, or between rounds."""
 
-    def __init__(self, number, identity, name, team, bot):
+    def __init__(self, slot, number, identity, name, team, bot):
+        self.slot = slot
         self.number = number
         self.identity = identity
         self.name = name

@@ -175,12 +175,10 @@ class Mod:
             self.link.set_state(lifecycle.state())
 
     def _announce(self, crossings, t):
-        slots = None
         for player, event in crossings:
-            if not player.bot and event["reason"] in ("moved", "spawned", "deployed"):
-                slots = slots or dict([(each, slot) for slot, each in self.lifecycle.players.items()])
-                if player in slots:
-                    self._announcer.announce(slots[player], event, t)
+            is_here = self.lifecycle.players.get(player.slot) is player
+            if is_here and not player.bot and event["reason"] in ("moved", "spawned", "deployed"):
+                self._announcer.announce(player.slot, event, t)
 
     def onFrame(self, data):
         self.link.pump()

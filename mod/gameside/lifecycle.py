@@ -19,7 +19,7 @@ class Lifecycle:
 
     def join(self, slot, name, team, bot):
         self._joined += 1
-        self.players[slot] = Player(self._joined, u"%s-%d" % (self._run[:8], self._joined), name, team, bot)
+        self.players[slot] = Player(slot, self._joined, u"%s-%d" % (self._run[:8], self._joined), name, team, bot)
         self.changed = True
         return self.players[slot]
 
