@@ -16,7 +16,7 @@ from benchmarks.scoring import Targets, note
 from tests.mod.rig import Rig
 from tests.processes import Bridge, find_python2
 
-PLAYERS, TICKS = 64, 1000
+PLAYERS, TICKS, TURNS = 64, 2000, 20
 
 # Whether each step touches each area, written inline, with no engine calls and no events.
 EVERY_PAIR = """
@@ -38,7 +38,7 @@ def tick(areas=[tuple(area) for area in areas]):
                 fy -= share * dy
             if fx * fx + fy * fy <= radius2:
                 touching += 1
-print(sorted(timeit.repeat(tick, number=1, repeat=51))[25])
+print(sorted(timeit.repeat(tick, number=1, repeat=7))[3])
 """
 
 
@@ -65,15 +65,22 @@ def main() -> None:
             moves = [("move", slot, x, y) for slot, (x, y) in enumerate(places.tolist())]
             return float(rig.engine.do(("clock", clock[0]), *moves, ("tick",)))
 
-        steady = [tick() for _ in range(TICKS)]
+        def test_every_pair() -> float:
+            areas = [(sensor.x, sensor.y, sensor.radius**2) for sensor in deployment.sensors]
+            job = json.dumps([areas, np.hstack([places, stride]).tolist()])
+            return float(subprocess.run([python, "-c", EVERY_PAIR], input=job, capture_output=True, text=True).stdout)
+
+        steady, baseline = [], []
+        for _ in range(TURNS):  # In turns, as the machine's speed drifts from second to second.
+            steady += [tick() for _ in range(TICKS // TURNS)]
+            baseline.append(test_every_pair())
         note(f"{len(rig.events()) / TICKS:.1f} events a tick")
         arriving = []
         for _ in range(5):
             rig.deploy(deployment.to_dict(), now=True, wait=False)
             arriving += [tick() for _ in range(100)]
             assert rig.step()["active"] == rig.revision
-    job = json.dumps([[(s.x, s.y, s.radius**2) for s in deployment.sensors], np.hstack([places, stride]).tolist()])
-    every_pair = float(subprocess.run([python, "-c", EVERY_PAIR], input=job, capture_output=True, text=True).stdout)
+    every_pair = float(np.mean(baseline))
     note(f"testing every pair takes {every_pair * 1e3:.1f} ms")
     targets = Targets()
     targets.at_most("Mean tick, ms", float(np.mean(steady)) * 1e3, 1)
