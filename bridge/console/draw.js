@@ -1,13 +1,14 @@
 // Everything that appears on the map. No meaning is carried by colour alone.
 
 import { $, element, percent, refill } from "./dom.js";
+import { addLabel, INK } from "./labels.js";
 import { map } from "./map.js";
 import { bounds, isPlace, ringsOf } from "./shapes.js";
 
 // The same colours as in the plots and the arena.
 const USUAL = new Map([["audio", "#56b4e9"], ["video", "#e69f00"], ["audio+video", "#cc79a7"]]);
 const OTHERS = ["#009e73", "#d55e00", "#0072b2", "#c9bd2e", "#8f7ae5", "#8c6d4f", "#999999"];
-export const INK = "#1d2630";
+export { INK };
 export const BLIND = "#3d3550";
 
 const keyOf = (capabilities) => [capabilities ?? []].flat().toSorted().join("+");
@@ -52,13 +53,7 @@ export function paint(pen, path, fill, stroke = null, width = 1, dashes = []) {
   pen.setLineDash([]);
 }
 
-export function label(pen, text, place, lift, font = "11px") {
-  const [x, y] = map.toScreen(place);
-  const short = String(text).length > 32 ? `${String(text).slice(0, 31)}\u2026` : text;
-  Object.assign(pen, { font: `${font} system-ui, sans-serif`, textAlign: "center", lineWidth: 3, lineJoin: "round" });
-  Object.assign(pen, { strokeStyle: "#ffffffcc" }).strokeText(short, x, y - lift);
-  Object.assign(pen, { fillStyle: INK }).fillText(short, x, y - lift);
-}
+export const label = (text, place, lift, font = "11px") => addLabel(text, map.toScreen(place), lift, font);
 
 export function background(pen, ground) {
   const size = ground?.size > 0 ? Number(ground.size) : 512;
@@ -73,7 +68,7 @@ export function background(pen, ground) {
   paint(pen, outline(lines, false), null, "#e6e9e6");
   const metres = 10 ** Math.floor(Math.log10(160 / map.scale));
   paint(pen, new Path2D(`M14,${height - 18}v6h${metres * map.scale}v-6`), null, INK);
-  label(pen, `${Number(metres.toPrecision(1))} m`, map.toMap([38 + metres * map.scale, height - 12]), 0);
+  label(`${Number(metres.toPrecision(1))} m`, map.toMap([38 + metres * map.scale, height - 12]), 0);
 }
 
 /** With a `plan`, each zone shows its covered and its blind ground. */
@@ -95,12 +90,12 @@ export function zones(pen, ground, plan = null) {
   for (const obstacle of ground.obstacles ?? []) paint(pen, outline(ringsOf(obstacle, ground.map)), "#8a929a", INK);
 }
 
-export function zoneNames(pen, ground, plan = null) {
+export function zoneNames(ground, plan = null) {
   const shares = new Map(plan?.by_zone?.map((entry) => [entry.id, ` ${percent(entry.coverage)}`]));
   for (const zone of ground.zones ?? []) {
     const [west, , east, north] = bounds(ringsOf(zone, ground.map)[0] ?? []);
     const name = `${zone.id ?? ""}${shares.get(zone.id) ?? ""}`;
-    if ((east - west) * map.scale > 24) label(pen, name, [(west + east) / 2, north], 5, "bold 13px");
+    if ((east - west) * map.scale > 24) label(name, [(west + east) / 2, north], 5, "bold 13px");
   }
 }
 
@@ -111,7 +106,7 @@ export function areas(pen, deployment, lit = new Set()) {
     paint(pen, disc([x, y], pixels), `${colour}${on ? "b0" : "30"}`, on ? INK : colour, on ? 3 : 1.2);
     if (pixels > 8) paint(pen, disc([x, y], 2.5), INK);
   }
-  for (const { id, x, y, radius } of deployment.sensors) if (radius * map.scale > 26) label(pen, id, [x, y], -14);
+  for (const { id, x, y, radius } of deployment.sensors) if (radius * map.scale > 26) label(id, [x, y], -14);
 }
 
 /** Stars, joined to the sensors that serve them in `plan`. */
@@ -123,7 +118,7 @@ export function missions(pen, rows, plan = null) {
   for (const [id, [x, y]] of places) {
     const corner = (_, n) => [Math.sin, Math.cos].map((f, axis) => [x, y][axis] + (f((n * Math.PI) / 5) * (n % 2 ? 4 : 10)) / map.scale);
     paint(pen, outline([Array.from({ length: 10 }, corner)]), shares.get(id) ? "#f0e442" : "white", INK);
-    if (places.size <= 60) label(pen, `${id}${shares.has(id) ? ` ${percent(shares.get(id))}` : ""}`, [x, y], 13, "italic 12px");
+    if (places.size <= 60) label(`${id}${shares.has(id) ? ` ${percent(shares.get(id))}` : ""}`, [x, y], 13, "italic 12px");
   }
 }
 
@@ -134,7 +129,7 @@ export function players(pen, people) {
     const [px, py] = map.toScreen([x, y]);
     const mark = team === 1 ? disc([x, y], 5.5) : new Path2D(`M${px},${py - 7}l6.5,12h-13z`);
     paint(pen, mark, team === 1 ? "#0050a0" : "#c23b00", "white", 1.5);
-    if (people.length <= 40) label(pen, name, [x, y], 10, "12px");
+    if (people.length <= 40) label(name, [x, y], 10, "12px");
   }
 }
 
@@ -143,7 +138,7 @@ export function route(pen, points) {
   paint(pen, outline([points], false), null, "#c0162c", 2.5, [8, 4]);
   for (const [name, place] of [["start", points[0]], ["goal", points.at(-1)]].slice(0, points.length)) {
     paint(pen, disc(place, 5), "#c0162c", "white");
-    label(pen, name, place, 10, "bold 12px");
+    label(name, place, 10, "bold 12px");
   }
 }
 
@@ -153,7 +148,7 @@ export function field(pen, deployment, lit, people) {
   if (deployment) {
     zones(pen, deployment);
     areas(pen, deployment, lit);
-    zoneNames(pen, deployment);
+    zoneNames(deployment);
     missions(pen, deployment.missions ?? [], deployment);
   }
   players(pen, people);

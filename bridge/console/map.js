@@ -2,6 +2,7 @@
 // On the keyboard, the arrows move a crosshair and Enter stands for the mouse's button.
 
 import { $ } from "./dom.js";
+import { writeLabels } from "./labels.js";
 import { bounds, isPlace, ringsOf } from "./shapes.js";
 
 const canvas = $("map");
@@ -42,6 +43,7 @@ function frame() {
   pen.scale(devicePixelRatio, devicePixelRatio);
   map.paint(pen);
   map.tool.paint?.(pen);
+  writeLabels(pen, map.size());
   if (!crosshair) return;
   const [x, y] = map.toScreen(crosshair);
   for (const [strokeStyle, lineWidth] of [["white", 5], ["black", 2]]) {

@@ -31,7 +31,7 @@ function paint(pen) {
   if (region) draw.paint(pen, draw.outline(ringsOf(region, scenario.map)), null, "#0063a0", 3.5);
   const more = fresh && plan.next_sensor;
   if (more) draw.paint(pen, draw.disc([more.x, more.y], more.radius * map.scale), null, "#d55e00", 2, [6, 4]);
-  draw.zoneNames(pen, scenario, judged);
+  draw.zoneNames(scenario, judged);
   draw.missions(pen, rowsOf("missions"), fresh ? plan : null);
   if (route) draw.route(pen, route.points);
   const colours = new Map([...draw.palette(plan), ...(judged?.by_zone.length ? [["blind ground", draw.BLIND]] : [])]);

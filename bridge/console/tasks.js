@@ -14,7 +14,7 @@ export function paintTasks(pen) {
     const [px, py] = map.toScreen([x, y]);
     draw.paint(pen, draw.outline(links, false), null, "#00694d", 2.5);
     draw.paint(pen, new Path2D(`M${px - 6},${py - 6}h12v12h-12z`), state === "served" ? "#00694d" : "white", draw.INK, 2);
-    draw.label(pen, `task ${task}, ${state}`, [x, y], 11, "12px");
+    draw.label(`task ${task}, ${state}`, [x, y], 11, "12px");
   }
 }
 
