@@ -47,7 +47,7 @@ def print_deployment(deployment: Deployment) -> None:
         _print_missions(deployment.by_mission, {s.id: s.mission for s in deployment.sensors if s.mission})
     if deployment.unused:
         print(f"\nUnused: {some(deployment.unused, 20)}")
-    if deployment.cost is not None and not deployment.points:
+    if deployment.cost and not deployment.points:
         print(f"\nCost: {deployment.cost:,.10g}")
     if deployment.moved is not None:
         print(f"\nTo carry to a new place: {some(deployment.moved, 20) or 'nothing'}")
