@@ -160,6 +160,7 @@ class Mod:
                 self._announcer.answer(slot, player, message["text"] + u"", self._now(), aloud)
 
     def onPoll(self, data):
+        self.link.count_poll()
         t = self._look()
         lifecycle = self.lifecycle
         if lifecycle.field.is_holding():

@@ -23,6 +23,7 @@ _SILENT_SECONDS = 60.0  # The bridge pings every 20 seconds.
 _READ_BYTES = 65536
 _SMALL_READ_BYTES = 2048
 _EVENTS_PER_FRAME = 50
+_REPORTS_PER_SECOND = 5  # A send and its ack cost the game more than the few events that they carry.
 
 
 class Link:
@@ -40,6 +41,7 @@ class Link:
         self._run = run
         self.seq = 0
         self._sent = 0
+        self._polls_to_wait = 0
         self._asks = []
         self._state = None
         self._sent_state = None
@@ -61,6 +63,9 @@ class Link:
             if not self.dropped:
                 log("The buffer is full, so the oldest events are being dropped.")
             self.dropped += excess
+
+    def count_poll(self):
+        self._polls_to_wait = max(0, self._polls_to_wait - 1)
 
     def ask(self, request):
         """Whether it will be sent. A request is not kept for later, as it would be stale."""
@@ -172,16 +177,27 @@ class Link:
         if self._state is not self._sent_state:
             self._sent_state = self._state
             web.send(pack(self._state))
-        if self.waiting and self._sent < self.seq:
+        if not self._polls_to_wait and self._has_unsent():
+            self._compose_report()
+            if not self._has_unsent():  # A backlog goes on in the next frame.
+                self._polls_to_wait = (self._settings["poll_rate"] + _REPORTS_PER_SECOND - 1) // _REPORTS_PER_SECOND
+
+    def _has_unsent_events(self):
+        return bool(self.waiting) and self._sent < self.seq
+
+    def _has_unsent(self):
+        return self._has_unsent_events() or self.positions.has_unsent()
+
+    def _compose_report(self):
+        web = self._web
+        if self._has_unsent_events():
             first = int(max(0, self._sent + 1 - self.waiting[0]["seq"]))
             batch = self.waiting[first : first + _EVENTS_PER_FRAME]
             self._sent = batch[-1]["seq"]
             web.send(pack({"type": "events", "events": batch}))
         # Frames never overtake events: a stay that is lost ends at the last time that the bridge has heard of.
-        if not self.waiting or self._sent == self.seq:
-            frames = self.positions.next_message()
-            if frames:
-                web.send(pack(frames))
+        if not self._has_unsent_events() and self.positions.has_unsent():
+            web.send(pack(self.positions.next_message()))
 
     def _write(self):
         if self._web.outgoing:

@@ -41,10 +41,11 @@ class Positions:
         self._sent, self._sent_roster = 0, None
         self.stored(stored)
 
+    def has_unsent(self):
+        return bool(self.waiting) and self._sent != self._seq
+
     def next_message(self):
-        """None if all are sent. Packing a roster takes time, so a message has at most one."""
-        if not self.waiting or self._sent == self._seq:
-            return None
+        """Packing a roster takes time, so a message has at most one."""
         first, frames = int(max(0, self._sent + 1 - self.waiting[0][0])), []
         for seq, t, revision, roster, xy in self.waiting[first : first + _FRAMES_AT_ONCE]:
             frame = {"seq": seq, "t": t, "revision": revision, "xy": xy}

@@ -10,7 +10,7 @@ import msgpack
 import pytest
 
 from tests.mod.rig import Rig
-from tests.processes import Cable
+from tests.processes import Cable, until
 from tests.samples import areas, open_stays
 
 MIC = areas(mic=(100, 0, 10))
@@ -35,6 +35,18 @@ def test_events_wait_out_a_cut_and_an_overflow_is_reported(python, bridge):
         events = rig.events()
         assert [event["seq"] for event in events] == [1, None, *range(31, 41)] and not open_stays(events)
         assert rig.status()["missed"] == 29 and "dropped" in rig.log()
+
+
+@pytest.mark.parametrize("crossings", [1, 2, 3])
+def test_an_event_on_a_busy_server_waits_at_most_one_more_poll(rig, crossings):
+    rig.deploy(MIC)
+    rig.join(0, 0, 0)
+    rig.events()
+    for turn in range(crossings):
+        rig.step(("move", 0, 0 if turn % 2 else 200, 0))
+    rig.step()
+    until(lambda: len(rig.bridge.events(rig.exercise)) >= 2 * crossings)
+    assert [event["kind"] for event in rig.bridge.events(rig.exercise)] == ["enter", "exit"] * crossings
 
 
 def frame(message):
