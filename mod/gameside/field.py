@@ -46,9 +46,11 @@ class Field:
         player.life += 1
 
     def move(self, player, t, x, y):
-        """A straight line from the last sample, or a jump if the player was nowhere."""
-        cx, cy, room2 = player.clear
-        if (x - cx) * (x - cx) + (y - cy) * (y - cy) < room2 or self.areas is None:
+        """A straight line from the last sample, or a jump if the player was nowhere.
+
+        Within player.clear nothing can happen, so there a caller may simply set x, y and t.
+        """
+        if self.areas is None:
             player.x, player.y = x, y
         elif player.x is None:
             player.x, player.y = x, y

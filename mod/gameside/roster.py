@@ -34,7 +34,10 @@ class Roster:
                         vehicle = handle.getVehicle()
                         if vehicle is not None and slot not in dead:
                             x, _, y = root(vehicle).getPosition()
-                            if -1e7 < x < 1e7 and -1e7 < y < 1e7:
+                            cx, cy, room2 = player.clear
+                            if (x - cx) * (x - cx) + (y - cy) * (y - cy) < room2:  # Most steps, and with no call.
+                                player.x, player.y = x, y
+                            elif -1e7 < x < 1e7 and -1e7 < y < 1e7:
                                 move(player, t, x, y)
                     elif player.x is not None or slot in dead:  # Its vehicle may be a free camera.
                         dead.pop(slot, None)
